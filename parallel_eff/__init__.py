@@ -1,0 +1,30 @@
+"""Effective Hamiltonians of spin models, by Momoi and Benton's linked-cluster method."""
+
+from importlib import import_module
+from typing import Any
+
+from parallel_eff.errors import InputError, RunError
+from parallel_eff.version import VERSION
+
+__version__ = VERSION
+
+# Loaded on first use, so that importing the package starts neither MPI nor PETSc nor the JIT.
+_HOMES = {
+    "Model": "model.model",
+    "load_model": "model.model",
+    "run": "schedule.run",
+    "Result": "analysis.result",
+    "load_result": "analysis.storage",
+}
+
+__all__ = ["InputError", "RunError", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'parallel_eff' has no attribute {name!r}")
+    return getattr(import_module(f"parallel_eff.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,1 @@
+"""The reduced result: bands, errors, topology, bound states and spectral weights."""

@@ -1,0 +1,1 @@
+"""A spectrum to an effective Hamiltonian: selection, Schur complement, rotation, filter."""

@@ -1,0 +1,1 @@
+"""Clusters, their symmetry classes and their integer coefficients."""

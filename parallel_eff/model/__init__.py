@@ -1,0 +1,1 @@
+"""What the user describes: lattice, units, terms, the file reader and the built-in models."""

@@ -1,0 +1,1 @@
+"""Tasks, the MPI queue, rank groups, shards and the store."""

@@ -1,0 +1,1 @@
+"""One cluster to its spectrum: sectors, matrices, kernels, PETSc and SLEPc."""
