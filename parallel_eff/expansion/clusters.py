@@ -22,10 +22,11 @@ class Expansion:
     """An extensive quantity per cell, at orders[o], is sum_c coefficients[c][o] * O(clusters[c]).
 
     `orders` ascends, in spins of the largest cluster. Every cluster has a non-zero coefficient at
-    some order.
+    some order. `warnings` names links that are missing from the sum.
     """
 
     name: str
     orders: tuple[int, ...]
     clusters: tuple[Cluster, ...]
     coefficients: tuple[tuple[int, ...], ...]
+    warnings: tuple[str, ...] = ()
