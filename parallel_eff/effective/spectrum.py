@@ -18,6 +18,7 @@ class Spectrum:
     particles: Array  # (references,), ascending: the sector of each reference
     residuals: Array  # (states,)
     complete_below: float = float("inf")
+    energy_scale: float = 1.0  # of the couplings; thresholds are relative to it
     solver: str = "dense"
     products: int = 0  # of the Hamiltonian with a block of vectors, or with one vector
     earlier: "Spectrum | None" = None

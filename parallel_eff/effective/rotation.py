@@ -1,0 +1,27 @@
+"""The additive block and the minimal rotation.
+
+The Schur complement is Hörmann and Schmidt's step; the rotation is that of Cederbaum, Schirmer and
+Meyer, restricted to one sector as Momoi and Benton do.
+"""
+
+import numpy as np
+
+from parallel_eff.arrays import Array
+
+
+def additive_rows(rows: Array, lower_rows: Array, lower_states: Array) -> Array:
+    """S_m. - S_mI S_II^-1 S_I. for all eigenstates; the columns of `lower_states` make up I."""
+    pivot = lower_rows @ lower_states
+    return rows - (rows @ lower_states) @ np.linalg.pinv(pivot, 1e-13) @ lower_rows
+
+
+def minimal_rotation(rows: Array, states: Array) -> Array:
+    """The orthonormal basis of span(states) that lies closest to the references: states V U+."""
+    u, _, vh = np.linalg.svd(rows @ states)
+    return states @ (u @ vh).conj().T
+
+
+def projected_energy(energies: Array, states: Array) -> Array:
+    """The Hamiltonian between `states`, whose rows run over the eigenstates."""
+    matrix = (states.conj().T * energies) @ states
+    return (matrix + matrix.conj().T) / 2

@@ -1,0 +1,101 @@
+"""PETSc and SLEPc where they are installed, NumPy where they are not."""
+
+import os
+from functools import cache
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from parallel_eff.errors import InputError
+from parallel_eff.model.spin import multiplicity
+from parallel_eff.solve.cost import elements_per_row, method_for
+from parallel_eff.solve.sectors import Sector
+from parallel_eff.solve.settings import SolverSettings
+
+_VARIABLE = "PARALLEL_EFF_BACKEND"
+
+
+def has_slepc() -> bool:
+    """Whether the SLEPc backend is in use."""
+    wanted = os.environ.get(_VARIABLE, "")
+    if wanted not in ("", "slepc", "numpy"):
+        raise InputError(f"{_VARIABLE} is {wanted!r}; it must be 'slepc' or 'numpy'")
+    found = bool(find_spec("slepc4py") and find_spec("petsc4py"))
+    if wanted == "slepc" and not found:
+        raise InputError(f"{_VARIABLE} is 'slepc', but slepc4py or petsc4py is not installed")
+    return found and wanted != "numpy"
+
+
+@cache
+def libraries() -> tuple[Any, Any]:
+    """The modules PETSc and SLEPc, started without the program's arguments."""
+    try:
+        import slepc4py
+
+        slepc4py.init(["parallel-eff", "-no_signal_handler"])
+        from petsc4py import PETSc
+        from slepc4py import SLEPc
+    except (ImportError, ValueError) as error:
+        raise InputError(
+            f"slepc4py is installed but does not load ({error}); mend it, or set {_VARIABLE}=numpy"
+        ) from error
+    return PETSc, SLEPc
+
+
+def petsc_comm(comm: Any) -> Any:
+    """The PETSc communicator of an mpi4py one, or of this process alone."""
+    petsc, _ = libraries()
+    return petsc.COMM_SELF if comm is None else petsc.Comm(comm)
+
+
+def largest_index() -> int:
+    """The largest size that this build of PETSc can hold."""
+    return int(np.iinfo(libraries()[0].IntType).max)
+
+
+def is_complex_build() -> bool:
+    """Whether PETSc's scalars are complex."""
+    return np.dtype(libraries()[0].ScalarType).kind == "c"
+
+
+def describe() -> dict[str, Any]:
+    """The backend's name and build, as JSON."""
+    if not has_slepc():
+        return {"backend": "numpy"}
+    petsc, slepc = libraries()
+    return {
+        "backend": "slepc",
+        "petsc": ".".join(map(str, petsc.Sys.getVersion())),
+        "slepc": ".".join(map(str, slepc.Sys.getVersion())),
+        "scalar": "complex" if is_complex_build() else "real",
+        "index_bits": largest_index().bit_length() + 1,
+    }
+
+
+def refuse_unsupported(sector: Sector, settings: SolverSettings, ranks: int = 1) -> None:
+    """Raise InputError, before anything is allocated, if this installation cannot do the task."""
+    spins = sector.hamiltonian.spins
+    task = f"sector {sector.name} of a cluster of {len(spins)} spins"
+    bits = sum((multiplicity(spin) - 1).bit_length() for spin in spins)
+    if bits > 62:
+        raise InputError(
+            f"{task} needs {bits} bits a state, and 62 is the limit; lower --max-spins"
+        )
+    if sector.orbits / ranks >= 2**31:
+        raise InputError(
+            f"{task} has {sector.orbits:.3g} rows, and one rank holds fewer than 2^31; "
+            "raise --ranks-per-cluster or lower --max-spins"
+        )
+    if settings.solver == "krylov-schur" and not has_slepc():
+        raise InputError(
+            "--solver krylov-schur needs SLEPc; run `make setup`, or use block-lanczos"
+        )
+    if method_for(sector, settings) == "krylov-schur":
+        parts = 1 if sector.kind == "real" else 2
+        rows = parts * sector.orbits
+        if max(rows, rows * parts * elements_per_row(sector) / ranks) > largest_index():
+            raise InputError(
+                f"the matrix of {task} is too large for the 32-bit indices of this PETSc; use "
+                "--solver block-lanczos, more --ranks-per-cluster, or a PETSc with 64-bit indices"
+            )

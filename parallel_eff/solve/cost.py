@@ -1,0 +1,80 @@
+"""Which method a task gets, and its time and memory, without solving it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parallel_eff.solve.charges import DUST, digits
+from parallel_eff.solve.sectors import Sector
+from parallel_eff.solve.settings import SolverSettings
+
+# Python with NumPy, SciPy, Numba, MPI and PETSc loaded.
+BASE_MEMORY_BYTES = 260 * 2**20
+WIDEST_STRIP = 48  # columns whose running sums fit the vector registers
+
+_TYPICAL_STEPS = 50
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Rough wall time, and peak memory per rank on top of `BASE_MEMORY_BYTES`."""
+
+    seconds: float
+    memory_bytes: int
+    divisible: bool  # whether several ranks can share the task
+
+
+def method_for(sector: Sector, settings: SolverSettings) -> str:
+    """The solver that is asked for, or "dense" where a Krylov space would fill the sector."""
+    columns = len(sector.particles)
+    limit = max(300, 40 * columns) if settings.solver == "auto" else max(48, 6 * columns)
+    if sector.dimension <= limit:
+        return "dense"
+    return "block-lanczos" if settings.solver == "auto" else settings.solver
+
+
+def padded_width(columns: int) -> int:
+    """The width of a block that holds so many columns in whole vectors."""
+    step = 1 if columns <= 2 else 4 if columns <= WIDEST_STRIP else 16
+    return -(-columns // step) * step
+
+
+def elements_per_row(sector: Sector) -> float:
+    """The mean number of off-diagonal elements in a row, if all digits are equally likely."""
+    h = sector.hamiltonian
+    shares: dict[tuple[tuple[int, int], ...], float] = {}
+    for term in h.terms:
+        local = digits([h.spins[i] for i in term.sites])
+        rows, columns = np.nonzero(np.abs(term.matrix) > DUST * h.energy_scale)
+        changes = [tuple(change) for change in (local[columns] - local[rows]).tolist()]
+        for change in set(changes):
+            move = tuple((i, d) for i, d in zip(term.sites, change, strict=True) if d)
+            shares[move] = max(shares.get(move, 0), changes.count(change) / len(local))
+    return sum(share for move, share in shares.items() if move)
+
+
+def estimate(sector: Sector, settings: SolverSettings, ranks: int = 1) -> Cost:
+    """The cost of a task on so many ranks."""
+    method, columns = method_for(sector, settings), len(sector.particles)
+    size = float(min(sector.dimension, 10**100))
+    field = 2 if sector.kind == "complex" else 1  # real numbers per eigenvector component
+    if method == "dense":
+        return Cost(0.004 + 2e-10 * field**2 * size**3, int(48 * field * size**2), False)
+    parts = 1 if sector.kind == "real" else 2
+    rows, per_row = size * field / parts / ranks, elements_per_row(sector)
+    seconds = 0.01 + rows * per_row * (15e-9 + 1.5e-9 * len(sector.group))
+    memory = rows * (6 * per_row + 25)
+    if method == "krylov-schur":
+        vectors = 6 * columns + 60
+        seconds += (300 + 30 * columns) * rows * parts * (1.5e-9 * parts * per_row + 1e-9 * vectors)
+        memory += rows * max(90 * parts * per_row, parts * (12 * parts * per_row + 8 * vectors))
+    else:
+        width, ritz = parts * padded_width(columns), _TYPICAL_STEPS * columns
+        per_step = per_row * (0.7e-9 + 0.09e-9 * width) + 0.16e-9 * width**2 * field / parts
+        seconds += _TYPICAL_STEPS * rows * (per_step + 2e-9 * width)
+        memory += rows * 8 * width * (2 if ranks == 1 else 2.3) + 40 * field * ritz**2
+        seconds += 3e-10 * field**2 * ritz**3
+    if sector.weights:
+        memory += rows * 16 * 3 * len(sector.hamiltonian.spins)
+        seconds *= 2
+    return Cost(seconds * (1 if ranks == 1 else 1.3), int(memory), not sector.weights)

@@ -1,0 +1,145 @@
+"""The block product y += H x, on row-major blocks (states, components, columns).
+
+One matrix element then serves all columns with a few vector instructions. Numba's own vectoriser
+keeps the running sums in memory, so the inner loop is written with LLVM's vector types, which hold
+them in registers on any processor.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from parallel_eff.arrays import Array
+from parallel_eff.solve.cost import WIDEST_STRIP
+from parallel_eff.solve.jit import kernel
+from parallel_eff.solve.matrix import Panel, SectorMatrix
+from parallel_eff.solve.threads import each
+
+
+def add_product(matrix: SectorMatrix, x: Array, y: Array) -> None:
+    """y += H x; collective over the matrix's team."""
+    _, components, width = x.shape
+    multiply = _panel_kernel(components, width if width <= WIDEST_STRIP else 16)
+    values = np.ascontiguousarray(matrix.values[:, : components**2], x.dtype)
+
+    def apply(p: Panel, source: Array = x) -> None:
+        multiply(p.rows, p.diagonal, p.starts, p.columns, p.codes, values, source, y)
+
+    each(apply, matrix.panels)
+    for step in matrix.exchanges:
+        incoming = np.empty((len(step.received_rows), components, width), x.dtype)
+        apply(step.panel, matrix.team.shift(x[step.sent_rows], step.distance, incoming))
+
+
+@cache
+def _panel_kernel(components: int, lanes: int) -> Any:
+    def multiply(
+        rows: Array,
+        diagonal: Array,
+        starts: Array,
+        columns: Array,
+        codes: Array,
+        values: Array,
+        x: Array,
+        y: Array,
+    ) -> None:
+        width = x.shape[2]
+        for i in range(len(rows)):
+            own = diagonal[i] if len(diagonal) else 0.0
+            for strip in range(0, width, lanes):
+                row = (
+                    np.int64(rows[i]),
+                    np.int64(starts[i]),
+                    np.int64(starts[i + 1]),
+                    strip,
+                    width,
+                )
+                _add_row(components, lanes, row, own, columns, codes, values, x, y)
+
+    # A name of its own gives each variant a cache index of its own, which no other one races for.
+    multiply.__qualname__ = f"multiply_{components}x{lanes}"
+    return kernel(multiply)
+
+
+@intrinsic(prefer_literal=True)
+def _add_row(
+    _: Any,
+    parts: Any,
+    lanes: Any,
+    row: Any,
+    own: Any,
+    cols: Any,
+    codes: Any,
+    v: Any,
+    x: Any,
+    y: Any,
+) -> Any:
+    """Add one row's product to `lanes` columns of y."""
+    signature = types.void(parts, lanes, row, own, cols, codes, v, x, y)
+    components = range(parts.literal_value)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        row, start, stop, strip, width = cgutils.unpack_tuple(builder, arguments[2])
+        columns, codes, values, source, target = (
+            context.make_array(kind)(context, builder, value).data
+            for kind, value in zip(signature.args[4:], arguments[4:], strict=True)
+        )
+        simd = _Vectors(builder, context.get_value_type(x.dtype), lanes.literal_value)
+        index = row.type
+
+        def place(block: Any, state: Any, part: int) -> Any:
+            line = builder.add(builder.mul(state, index(len(components))), index(part))
+            return builder.gep(block, [builder.add(builder.mul(line, width), strip)])
+
+        def fetch(array: Any, position: Any) -> Any:
+            return builder.load(builder.gep(array, [position]))
+
+        sums = [
+            cgutils.alloca_once_value(builder, simd.load(place(target, row, p))) for p in components
+        ]
+        diagonal = context.cast(builder, arguments[3], own, x.dtype)
+        with builder.if_then(builder.fcmp_ordered("!=", diagonal, diagonal.type(0))):
+            for p in components:
+                simd.accumulate(sums[p], diagonal, simd.load(place(source, row, p)))
+        with cgutils.for_range(builder, stop, start) as loop:
+            column = builder.zext(fetch(columns, loop.index), index)
+            code = builder.zext(fetch(codes, loop.index), index)
+            first = builder.mul(code, index(len(components) ** 2))
+            for q in components:
+                vector = simd.load(place(source, column, q))
+                for p in components:
+                    element = fetch(values, builder.add(first, index(p * len(components) + q)))
+                    simd.accumulate(sums[p], element, vector)
+        for p in components:
+            simd.store(builder.load(sums[p]), place(target, row, p))
+
+    return signature, generate
+
+
+class _Vectors:
+    """Emits LLVM instructions on vectors of `lanes` numbers."""
+
+    def __init__(self, builder: Any, scalar: Any, lanes: int) -> None:
+        self._builder, self._type = builder, ir.VectorType(scalar, lanes)
+        self._first_lane = ir.Constant(ir.VectorType(ir.IntType(32), lanes), None)
+
+    def load(self, pointer: Any) -> Any:
+        return self._builder.load(self._builder.bitcast(pointer, self._type.as_pointer()), align=4)
+
+    def store(self, vector: Any, pointer: Any) -> None:
+        self._builder.store(
+            vector, self._builder.bitcast(pointer, self._type.as_pointer()), align=4
+        )
+
+    def accumulate(self, total: Any, factor: Any, vector: Any) -> None:
+        """*total += factor * vector, fused where the processor can."""
+        b, blank = self._builder, ir.Constant(self._type, ir.Undefined)
+        spread = b.shuffle_vector(
+            b.insert_element(blank, factor, ir.IntType(32)(0)), blank, self._first_lane
+        )
+        product = b.fmul(spread, vector, flags=("contract",))
+        b.store(b.fadd(b.load(total), product, flags=("contract",)), total)

@@ -1,0 +1,117 @@
+"""The block Lanczos recurrence on two blocks, with deflation."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from parallel_eff.arrays import Array
+from parallel_eff.solve.block_algebra import BlockAlgebra
+from parallel_eff.solve.block_storage import BlockPair
+
+# A direction coupled more weakly than this, in units of the energy scale, is dropped. The error is
+# of the order of its square, and anything weaker could not be kept orthogonal.
+_DEFLATION = 1e-8
+_WORST_CONDITION = 6.0
+
+
+class Recurrence:
+    """H V_j = V_(j-1) B_j+ + V_j A_j + V_(j+1) B_(j+1), from the block that `pair` starts with.
+
+    The stored block U is not orthonormal: V = U @ normaliser, and U = V @ factor. It is normalised
+    only when it grows ill-conditioned, which saves a pass over memory in most steps.
+    """
+
+    def __init__(self, pair: BlockPair, algebra: BlockAlgebra, columns: int) -> None:
+        self._pair, self._algebra, self._columns = pair, algebra, columns
+        self.diagonal: list[Array] = []  # A_0, A_1, ...
+        self.couplings: list[Array] = []  # B_1, B_2, ...
+        self.normaliser = self._factor = np.eye(columns)
+        self._backward = np.zeros((columns, columns))  # V_(j-1) B_j+ = (the other block) @ this
+
+    @property
+    def steps(self) -> int:
+        """The number of block products so far."""
+        return len(self.diagonal)
+
+    @property
+    def block(self) -> Array:
+        """U of the next step."""
+        return self._pair.blocks[self.steps % 2]
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the Krylov space is invariant, so that the Ritz pairs are exact."""
+        return self.normaliser.shape[1] == 0
+
+    def advance(self) -> None:
+        """One step. The next block overwrites the previous one."""
+        here, algebra, normaliser = self.steps % 2, self._algebra, self.normaliser
+        block, following = self._pair.blocks[here], self._pair.blocks[1 - here]
+        if self.steps:
+            algebra.transform(following, -self._backward @ self._factor)
+        self._pair.add_product(here)
+        diagonal = _hermitian(normaliser.conj().T @ algebra.overlap(block, following) @ normaliser)
+        gram = algebra.subtract(following, block, normaliser @ diagonal @ self._factor)
+        coupling = self._orthonormalise(following, gram)
+        self._backward = normaliser @ coupling.conj().T
+        self.diagonal.append(diagonal)
+        self.couplings.append(coupling)
+
+    def _orthonormalise(self, block: Array, gram: Array) -> Array:
+        """Find V and B with block @ normaliser = V B, and return B."""
+        normaliser = self.normaliser
+        coupling = np.eye(normaliser.shape[1])
+        while True:
+            squares, directions = np.linalg.eigh(normaliser.conj().T @ gram @ normaliser)
+            # A Gram matrix resolves norms down to 1e-7 of the largest; the next round sees the rest.
+            norms = np.sqrt(np.maximum(squares, 1e-13 * max(squares[-1], 0)))
+            coupling = (directions * norms).conj().T @ coupling
+            alive = np.linalg.norm(coupling, axis=1) > _DEFLATION
+            coupling, normaliser = coupling[alive], normaliser @ directions[:, alive] / norms[alive]
+            if not alive.any() or (alive.all() and _is_tame(normaliser)):
+                break
+            self._algebra.transform(block, normaliser)
+            gram, normaliser = (
+                self._algebra.overlap(block, block),
+                np.eye(self._columns, alive.sum()),
+            )
+        self.normaliser, self._factor = normaliser, normaliser.conj().T @ gram
+        return coupling
+
+    def saved(self) -> dict[str, Array]:
+        """All that `restore` needs."""
+        state = {f"block{i}": block for i, block in enumerate(self._pair.blocks)}
+        ranks = [self._columns, *(len(coupling) for coupling in self.couplings)]
+        return state | {
+            "ranks": np.array(ranks),
+            "diagonal": np.concatenate([matrix.ravel() for matrix in self.diagonal]),
+            "couplings": np.concatenate([matrix.ravel() for matrix in self.couplings]),
+            "normaliser": self.normaliser,
+            "factor": self._factor,
+            "backward": self._backward,
+        }
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        """Continue from a saved step."""
+        for i, block in enumerate(self._pair.blocks):
+            block[:] = state[f"block{i}"]
+        ranks = state["ranks"]
+        self.diagonal = _unpack(state["diagonal"], ranks[:-1], ranks[:-1])
+        self.couplings = _unpack(state["couplings"], ranks[1:], ranks[:-1])
+        self.normaliser, self._factor = state["normaliser"], state["factor"]
+        self._backward = state["backward"]
+
+
+def _hermitian(matrix: Array) -> Array:
+    return (matrix + matrix.conj().T) / 2
+
+
+def _is_tame(normaliser: Array) -> bool:
+    """Whether working with the unnormalised block loses neither digits nor range."""
+    largest, smallest = np.linalg.svd(normaliser, compute_uv=False)[[0, -1]]
+    return bool(largest < _WORST_CONDITION * smallest and 1e-8 < largest < 1e8)
+
+
+def _unpack(flat: Array, rows: Array, columns: Array) -> list[Array]:
+    pieces = np.split(flat, np.cumsum(rows * columns)[:-1])
+    return [piece.reshape(r, c) for piece, r, c in zip(pieces, rows, columns, strict=True)]
