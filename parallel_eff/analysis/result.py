@@ -1,28 +1,22 @@
 """The reduced result of a run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from parallel_eff.analysis.bands import band_errors, hopping_errors
+from parallel_eff.analysis.errors import sequence_error
+from parallel_eff.analysis.hoppings import Hoppings
 from parallel_eff.arrays import Array
+from parallel_eff.errors import InputError
 from parallel_eff.expansion.clusters import Cluster
 from parallel_eff.model.crystal import Crystal
 
-
-@dataclass(frozen=True, eq=False)
-class Hoppings:
-    """The one-particle effective Hamiltonian, measured from the ground state.
-
-    Modes run by unit, then by local state. matrices[o, c, a, b] moves a particle from mode b in the
-    cell at the origin to mode a in cells[c], at the o-th order. With
-    d = cells[c] @ vectors + positions[a] - positions[b], H(k) is the sum of matrices * exp(-i k.d).
-    """
-
-    vectors: Array  # (dimension, 3)
-    positions: Array  # (modes, 3)
-    labels: tuple[str, ...]
-    cells: Array  # (cells, dimension)
-    matrices: Array  # (orders, cells, modes, modes)
+if TYPE_CHECKING:
+    from parallel_eff.analysis.topology import BandGroup
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +35,10 @@ class ClusterQuality:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The effective Hamiltonian of the infinite lattice, at every order of the expansion."""
+    """The effective Hamiltonian of the infinite lattice, at every order of the expansion.
+
+    Momenta are Cartesian, one list per momentum: `result.bands([[0, 0], [3.14, 0]])`.
+    """
 
     name: str
     energy_unit: str
@@ -56,3 +53,67 @@ class Result:
     record: Mapping[str, Any]
     # Sums beyond one particle, as named arrays by topic: "pairs", "manifold", "weights".
     sums: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
+    solver_error: float = 0.0  # the solves' errors and rounding, weighted by the coefficients
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.name!r} to {self.max_spins} spins, {len(self.warnings)} warnings>"
+
+    @property
+    def max_spins(self) -> int:
+        """The highest order: the number of spins of the largest cluster."""
+        return self.orders[-1]
+
+    @property
+    def rule(self) -> str:
+        """In words, the rule that made the clusters' effective Hamiltonians."""
+        if self.smoothing:
+            return f"resonance filter (smoothing {self.smoothing:g})"
+        return "the paper's rule (smoothing 0)"
+
+    @property
+    def ground_energy_per_spin(self) -> float:
+        """The sum at the highest order."""
+        return float(self.ground_energies[-1])
+
+    @property
+    def ground_energy_error(self) -> float:
+        """The estimated error of `ground_energy_per_spin`."""
+        solver = self.solver_error / self.crystal.spins_per_cell
+        return float(sequence_error(self.ground_energies)) + solver
+
+    def require_hoppings(self) -> Hoppings:
+        """`hoppings`, or a refusal that says why there are none."""
+        if self.hoppings is not None:
+            return self.hoppings
+        if self.crystal.is_manifold:
+            raise InputError(
+                "this run is of a degenerate manifold, which has couplings and no bands; "
+                "`parallel-eff hoppings` prints them"
+            )
+        raise InputError("this run holds only the ground state; run it with --particles 1")
+
+    def bands(self, k: ArrayLike) -> Array:
+        """Ascending excitation energies at the highest order, as (momenta, bands)."""
+        return np.linalg.eigvalsh(self.require_hoppings().bloch(k))
+
+    def band_errors(self, k: ArrayLike) -> Array:
+        """The estimated error of each of `bands(k)`."""
+        return band_errors(self.require_hoppings(), k) + self.solver_error
+
+    def hopping_errors(self) -> Array:
+        """The estimated error of each element of `hoppings.matrices[-1]`."""
+        return hopping_errors(self.require_hoppings()) + self.solver_error
+
+    def truncated(self, max_range: float | None) -> "Result":
+        """The result without hoppings longer than `max_range`; None keeps all."""
+        if max_range is None:
+            return self
+        if not max_range >= 0:
+            raise InputError(f"the range of hoppings must be zero or more, not {max_range:g}")
+        return replace(self, hoppings=self.require_hoppings().truncated(max_range))
+
+    def chern(self) -> "tuple[BandGroup, ...]":
+        """The groups of bands that gaps separate, with their Chern numbers."""
+        from parallel_eff.analysis.topology import chern_groups
+
+        return chern_groups(self)

@@ -1,0 +1,49 @@
+"""How clean each cluster's selection was, and how well it was solved."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from parallel_eff.analysis.result import ClusterQuality
+from parallel_eff.effective.blocks import effective_blocks
+from parallel_eff.effective.convergence import solver_error
+from parallel_eff.reduction.solved import SolvedClass
+
+
+def cluster_quality(solved: SolvedClass, smoothing: float) -> ClusterQuality:
+    """The worst figures over the class's sectors; the cost is that of the whole cluster."""
+    blocks = [
+        (block, len(sector.images))
+        for sector, spectrum in zip(solved.sectors, solved.spectra, strict=True)
+        for block in effective_blocks(spectrum)
+    ]
+    cost = sum(block.cost * copies for block, copies in blocks)
+    embeddings = solved.cluster_class.embeddings
+    return ClusterQuality(
+        name=solved.cluster_class.name,
+        shape=embeddings[0].cluster,
+        spins=len(solved.cluster_class.hamiltonian.spins),
+        coefficients=tuple(map(sum, zip(*(e.coefficients for e in embeddings), strict=True))),
+        smallest_singular_value=float(min(block.singular_values[-1] for block, _ in blocks)),
+        cost=cost,
+        runner_up_cost=cost + min(block.runner_up_cost - block.cost for block, _ in blocks),
+        solver_error=max(solver_error(spectrum, smoothing) for spectrum in solved.spectra),
+    )
+
+
+def leverage(solved: SolvedClass) -> int:
+    """The factor by which the highest order magnifies an error of this class."""
+    return sum(abs(embedding.coefficients[-1]) for embedding in solved.cluster_class.embeddings)
+
+
+def weighted_solver_error(
+    solved: Sequence[SolvedClass], qualities: Sequence[ClusterQuality]
+) -> float:
+    """The error that the solves and rounding leave in an energy of the lattice."""
+    total = 0.0
+    for one, quality in zip(solved, qualities, strict=True):
+        scale = one.cluster_class.hamiltonian.energy_scale
+        rounding = 8 * np.finfo(float).eps * quality.spins * scale
+        error = min(quality.solver_error, scale) + rounding
+        total += leverage(one) * len(quality.shape.units) * error
+    return float(total)
