@@ -1,0 +1,48 @@
+"""Puts the parts of a model together into a Crystal."""
+
+from collections.abc import Mapping, Sequence
+
+from parallel_eff.model import limits
+from parallel_eff.model.bases import basis_of, make_unit
+from parallel_eff.model.crystal import Cell, Crystal, Unit
+from parallel_eff.model.entry import Entry
+from parallel_eff.model.lattice import read_lattice
+from parallel_eff.model.layout import Frame, Layout
+from parallel_eff.model.summing import sum_terms
+from parallel_eff.model.vacuum import energy_scale, local_hamiltonians, refuse_degenerate
+
+
+def build_crystal(tables: Mapping[str, Entry]) -> tuple[Crystal, tuple[str, ...]]:
+    """The crystal that the top-level tables describe, and warnings about them."""
+    vectors, points = read_lattice(tables["lattice"])
+    layout = Layout(vectors, tables["sites"], tables["units"])
+    frames = layout.frames
+    blocks = tuple(_read_block(table, layout) for table in tables["blocks"].tables(limits.TERMS))
+    summed = sum_terms(tables["terms"], layout)
+    units = tuple(map(make_unit, frames, summed.own))
+    links = summed.links
+    _refuse_particles_beside_manifold(frames, units)
+    hamiltonians = local_hamiltonians(units, links)
+    for frame, unit, hamiltonian in zip(frames, units, hamiltonians, strict=True):
+        if basis_of(frame) != "eigenstates":
+            refuse_degenerate(frame, unit, hamiltonian)
+    scale = energy_scale(units, links, hamiltonians)
+    return Crystal(vectors, points, units, links, blocks, scale), summed.warnings
+
+
+def _read_block(table: Entry, layout: Layout) -> tuple[tuple[int, Cell], ...]:
+    addresses = layout.addresses(table.table(["sites"], ["cells"]))
+    block = tuple((address.unit, address.cell) for address in addresses)
+    if len(set(block)) < len(block):
+        table.refuse("two of the sites are in the same unit; list one site of each unit")
+    return block
+
+
+def _refuse_particles_beside_manifold(frames: Sequence[Frame], units: Sequence[Unit]) -> None:
+    manifolds = [f for f, unit in zip(frames, units, strict=True) if unit.states[0].shape[1] > 1]
+    for frame, unit in zip(frames, units, strict=True):
+        if manifolds and unit.states[1].size:
+            frame.table.refuse(
+                f"{manifolds[0].table.place} asks for a degenerate manifold, so no unit can have "
+                'particles; give this one basis = "eigenstates" and levels = [1]'
+            )

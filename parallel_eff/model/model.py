@@ -1,0 +1,149 @@
+"""A model: its tables, its parameters and the crystal that they describe."""
+
+import copy
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from parallel_eff.errors import InputError
+from parallel_eff.model import limits
+from parallel_eff.model.build import build_crystal
+from parallel_eff.model.crystal import Crystal
+from parallel_eff.model.entry import Entry
+from parallel_eff.model.parameters import parameter_values
+from parallel_eff.model.reading import find_model, plain, read_tables
+from parallel_eff.model.spelling import unknown
+
+_REQUIRED = ("lattice", "sites", "units", "terms")
+_REPEATED = ("units", "terms", "blocks")
+_LABELS = ("name", "energy_unit")
+_OPTIONAL = {"name": "model", "energy_unit": "", "parameters": {}, "blocks": [], "run": {}}
+_EXPANSIONS = ("rectangles", "blocks", "graphs", "sites")
+
+
+class Model:
+    """A spin model. The keywords are the tables of a model file, as dictionaries and lists.
+
+    >>> chain = Model(
+    ...     parameters={"J": 0.5},
+    ...     lattice={"vectors": [[1]]},
+    ...     sites={"s": {"position": [0]}},
+    ...     units=[{"sites": ["s"], "basis": "polarized", "direction": [0, 0, 1]}],
+    ...     terms=[
+    ...         {"sites": ["s"], "field": [0, 0, 1]},
+    ...         {"sites": ["s", "s"], "cells": [[0], [1]], "heisenberg": "-J"},
+    ...     ],
+    ... )
+    >>> chain.with_parameters(J=0.25).parameters
+    {'J': 0.25}
+    """
+
+    name: str
+    energy_unit: str
+    parameters: dict[str, float]
+    run_defaults: dict[str, Any]
+    crystal: Crystal
+    warnings: tuple[str, ...]
+
+    def __init__(self, /, **tables: Any) -> None:
+        self._build(_top_level(tables), {}, "")
+
+    @property
+    def tables(self) -> dict[str, Any]:
+        """A copy of the tables, fit for JSON; `Model(**model.tables)` is the same model."""
+        return copy.deepcopy(self._tables)
+
+    def with_parameters(self, /, **values: float | str) -> "Model":
+        """The model with other values, numbers or expressions, of some of its parameters."""
+        return _model_from(self._tables, values, self._source)
+
+    def __repr__(self) -> str:
+        values = "".join(f", {name}={value:g}" for name, value in self.parameters.items())
+        return f"<Model {self.name!r}{values}>"
+
+    def _build(self, tables: dict[str, Any], values: Mapping[str, Any], source: str) -> None:
+        self._source = source
+        self._tables = {**_OPTIONAL, **tables}
+        self._tables["parameters"] = _overridden(self._tables["parameters"], values)
+        self.parameters = parameter_values(Entry(self._tables["parameters"], "[parameters]", {}))
+        entries = {
+            key: Entry(value, _heading(key), self.parameters) for key, value in self._tables.items()
+        }
+        self.name, self.energy_unit = (_label(entries[key]) for key in _LABELS)
+        self.run_defaults = _run_defaults(entries["run"])
+        self.crystal, self.warnings = build_crystal(entries)
+
+
+def load_model(name_or_path: str | os.PathLike[str], /, **parameters: float | str) -> Model:
+    """A built-in model or a model file, with other values for any of its parameters.
+
+    >>> load_model("ladder", x=0.25).parameters
+    {'x': 0.25}
+    """
+    path = find_model(name_or_path)
+    source = os.fspath(name_or_path)
+    with _naming(source):
+        tables = {"name": path.stem, **_top_level(read_tables(path))}
+    return _model_from(tables, parameters, source)
+
+
+def _model_from(tables: dict[str, Any], values: Mapping[str, Any], source: str) -> Model:
+    model = Model.__new__(Model)
+    with _naming(source):
+        model._build(tables, values, source)
+    return model
+
+
+@contextmanager
+def _naming(source: str) -> Iterator[None]:
+    """Puts the file's name in front of a refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}" if source else str(error)) from None
+
+
+def _heading(key: str) -> str:
+    return key if key in _LABELS else f"[[{key}]]" if key in _REPEATED else f"[{key}]"
+
+
+def _top_level(tables: Mapping[str, Any]) -> dict[str, Any]:
+    entries = Entry(plain(tables), "", {}).table([], [*_REQUIRED, *_OPTIONAL])
+    for key in _REQUIRED:
+        if key not in entries:
+            raise InputError(f"the table {_heading(key)} is missing")
+    return {key: entry.value for key, entry in entries.items()}
+
+
+def _overridden(defaults: Any, values: Mapping[str, Any]) -> dict[str, Any]:
+    table = Entry(defaults, "[parameters]", {})
+    written = {name: entry.value for name, entry in table.named(limits.PARAMETERS).items()}
+    for name in values:
+        if name not in written:
+            table.refuse(unknown("parameter", name, written))
+    return {**written, **plain(values)}
+
+
+def _label(entry: Entry) -> str:
+    """Text on one line, without control characters that a terminal would obey."""
+    return " ".join("".join(c if c.isprintable() else " " for c in entry.text()).split())
+
+
+def _run_defaults(table: Entry) -> dict[str, Any]:
+    readers = {
+        "max_spins": lambda entry: entry.integer(1, limits.MAX_SPINS),
+        "expansion": lambda entry: entry.choice("expansion", _EXPANSIONS),
+        "particles": lambda entry: entry.integer(0, 2),
+        "smoothing": _smoothing,
+    }
+    return {key: readers[key](entry) for key, entry in table.table([], readers).items()}
+
+
+def _smoothing(entry: Entry) -> float | str:
+    if entry.is_word("auto"):
+        return "auto"
+    width = entry.number()
+    if width < 0:
+        entry.refuse(f'expected an energy of 0 or more, or "auto", not {width:g}')
+    return width
