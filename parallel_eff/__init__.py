@@ -15,6 +15,10 @@ _HOMES = {
     "run": "schedule.run",
     "Result": "analysis.result",
     "load_result": "analysis.storage",
+    "berry_curvature": "analysis.berry",
+    "thermal_hall": "analysis.thermal_hall",
+    "density_of_states": "analysis.dos",
+    "strip_spectrum": "analysis.strip",
 }
 
 __all__ = ["InputError", "RunError", *_HOMES]
