@@ -58,10 +58,10 @@ def axis_states(spin: float, direction: Array) -> Array:
     """Columns m = S, S - 1, ... along a unit vector: those along z, turned the shortest way."""
     x, y, z = direction
     across = np.hypot(x, y)
-    axis = np.array([-y, x, 0]) / across if across > 1e-100 else np.array([0, 1, 0])
-    moments, states = np.linalg.eigh(np.tensordot(axis, spin_matrices(spin), 1))
     if across == 0 and z > 0:
         return np.eye(multiplicity(spin), dtype=complex)
+    axis = np.array([-y, x, 0]) / across if across > 1e-100 else np.array([0, 1, 0])
+    moments, states = np.linalg.eigh(np.tensordot(axis, spin_matrices(spin), 1))
     return (states * np.exp(-1j * np.arctan2(across, z) * moments)) @ states.conj().T
 
 

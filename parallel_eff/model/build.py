@@ -8,6 +8,7 @@ from parallel_eff.model.crystal import Cell, Crystal, Unit
 from parallel_eff.model.entry import Entry
 from parallel_eff.model.lattice import read_lattice
 from parallel_eff.model.layout import Frame, Layout
+from parallel_eff.model.mean_field import with_mean_field
 from parallel_eff.model.summing import sum_terms
 from parallel_eff.model.vacuum import energy_scale, local_hamiltonians, refuse_degenerate
 
@@ -20,8 +21,8 @@ def build_crystal(tables: Mapping[str, Entry]) -> tuple[Crystal, tuple[str, ...]
     blocks = tuple(_read_block(table, layout) for table in tables["blocks"].tables(limits.TERMS))
     summed = sum_terms(tables["terms"], layout)
     units = tuple(map(make_unit, frames, summed.own))
-    links = summed.links
     _refuse_particles_beside_manifold(frames, units)
+    units, links = with_mean_field(frames, units, summed.links)
     hamiltonians = local_hamiltonians(units, links)
     for frame, unit, hamiltonian in zip(frames, units, hamiltonians, strict=True):
         if basis_of(frame) != "eigenstates":

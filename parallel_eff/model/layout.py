@@ -16,7 +16,7 @@ from parallel_eff.model.spin import multiplicity
 
 
 class Address(NamedTuple):
-    """Site number `index` of the unit `unit` that stands in `cell`."""
+    """Site number `site` of the unit `unit` that stands in `cell`."""
 
     unit: int
     cell: Cell

@@ -16,5 +16,7 @@ OFFSET = 1_000  # in cells
 UNIT_DIMENSION = 1_024  # so a link has at most the square of this
 TERM_DIMENSION = 512
 MATRIX_ELEMENTS = 4_000_000  # of all terms together, and of all units together
+MEAN_FIELD_SITES = 48
+MEAN_FIELD_ELEMENTS = 250_000
 TERMS = 5_000  # and as many blocks
 MAX_SPINS = 10_000

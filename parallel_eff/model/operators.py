@@ -77,10 +77,12 @@ def cleaned(values: Array, size: float = 1.0) -> Array:
 class TermSum:
     """A running sum of operators on sites with `spins`, kept as traceless parts."""
 
-    def __init__(self, spins: Sequence[float]) -> None:
+    def __init__(self, spins: Sequence[float], terms: Iterable[Term] = ()) -> None:
         self.spins = tuple(spins)
         self._parts: dict[tuple[int, ...], Array] = {}
         self._sizes: dict[tuple[int, ...], float] = {}
+        for term in terms:
+            self.add(term)
 
     def add(self, term: Term, size: float = 0.0) -> None:
         """Add an operator; `size` is that of the numbers it was computed from, if greater."""

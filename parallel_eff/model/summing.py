@@ -72,11 +72,11 @@ def _placed(coupling: Coupling, layout: Layout) -> tuple[_Owner, Term, tuple[str
 
 
 def _summed(parts: Sequence[tuple[Entry, Term]], spins: Sequence[float]) -> tuple[Term, ...]:
-    total = TermSum(spins)
-    for _, term in parts:
-        total.add(term)
+    total = TermSum(spins, [term for _, term in parts])
     for sites in total.not_hermitian():
-        culprits = [table for table, term in parts if _is_not_hermitian(term, spins, sites)]
+        culprits = [
+            table for table, term in parts if sites in TermSum(spins, [term]).not_hermitian()
+        ]
         first, *others = culprits or [table for table, _ in parts]
         company = f", even with {', '.join(t.place for t in others[:5])}" if others else ""
         first.refuse(
@@ -84,9 +84,3 @@ def _summed(parts: Sequence[tuple[Entry, Term]], spins: Sequence[float]) -> tupl
             'same sites, as ["Sm", "Sp"] is for ["Sp", "Sm"]'
         )
     return total.terms()
-
-
-def _is_not_hermitian(term: Term, spins: Sequence[float], sites: tuple[int, ...]) -> bool:
-    alone = TermSum(spins)
-    alone.add(term)
-    return sites in alone.not_hermitian()

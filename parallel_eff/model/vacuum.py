@@ -44,10 +44,7 @@ def mean_fields(link: Link, units: Sequence[Unit], end: int) -> Iterator[tuple[T
 
 def local_hamiltonians(units: Sequence[Unit], links: Sequence[Link]) -> list[Array]:
     """Each unit's own terms plus the mean fields of its neighbours, without constants."""
-    sums = [TermSum(unit.spins) for unit in units]
-    for total, unit in zip(sums, units, strict=True):
-        for term in unit.terms:
-            total.add(term)
+    sums = [TermSum(unit.spins, unit.terms) for unit in units]
     for link in links:
         for end, number in enumerate((link.first, link.second)):
             for field, size in mean_fields(link, units, end):
