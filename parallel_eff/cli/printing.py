@@ -3,10 +3,13 @@
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
+
+if TYPE_CHECKING:
+    from parallel_eff.analysis.result import Result
 
 
 def emit_json(content: Mapping[str, Any]) -> None:
@@ -53,3 +56,33 @@ def with_error(value: float, error: float) -> str:
         return f"{value:.10g}"
     decimals = max(0, 1 - math.floor(math.log10(error)))
     return f"{round(value, decimals) + 0.0:.{decimals}f}({math.ceil(error * 10**decimals - 1e-9)})"
+
+
+def value_columns(value: complex, error: float) -> list[str]:
+    """The real part, the imaginary part and the error of a matrix element."""
+    parts = [part if abs(part) > 1e-10 * abs(value) else 0.0 for part in (value.real, value.imag)]
+    return [*(f"{part:.8g}" for part in parts), f"{error:.1e}"]
+
+
+def vector_text(vector: Iterable[float]) -> str:
+    """As in (1.571, 0)."""
+    return "(" + ", ".join(f"{round(float(x), 10) + 0.0:.4g}" for x in vector) + ")"
+
+
+def provenance(result: "Result") -> dict[str, Any]:
+    """The JSON keys that say what made a result."""
+    return {
+        "max_spins": result.max_spins,
+        "smoothing": result.smoothing,
+        "rule": result.rule,
+        "energy_unit": result.energy_unit,
+        "warnings": result.warnings,
+    }
+
+
+def emit_heading(result: "Result") -> None:
+    """Print the same in words."""
+    unit = f"; energies in {result.energy_unit}" if result.energy_unit else ""
+    click.echo(printable(f"{result.name}: {result.max_spins} spins, {result.rule}{unit}"))
+    if len(result.orders) < 3:
+        click.echo("With fewer than three orders the errors are rough, and on the safe side.")

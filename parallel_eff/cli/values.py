@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+import click
 import numpy as np
 
 from parallel_eff.analysis.momenta import (
@@ -11,8 +12,10 @@ from parallel_eff.analysis.momenta import (
     named_point,
     named_points,
     path,
+    shortened,
 )
 from parallel_eff.arrays import Array
+from parallel_eff.cli.printing import vector_text
 from parallel_eff.errors import InputError
 from parallel_eff.model.crystal import Crystal
 from parallel_eff.model.expression import evaluate
@@ -26,6 +29,25 @@ def parse_number(flag: str, text: str) -> float:
         return evaluate(text)
     except InputError as error:
         raise InputError(f"{flag} {text}: {error}") from None
+
+
+def _parse_range(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
+    if (length := parse_number("--max-range", text)) < 0:
+        raise InputError(f"--max-range {text}: a length is zero or more")
+    return length
+
+
+max_range_option = click.option(
+    "--max-range", metavar="R", callback=_parse_range, help="Drop hoppings longer than R."
+)
+
+
+def momentum_text(crystal: Crystal, k: Array) -> str:
+    """The components, after the point's name if it has one."""
+    names = [name for name, at in named_points(crystal).items() if np.abs(at - k).max() < 1e-12]
+    return " ".join([*names[:1], vector_text(shortened(crystal, k[None])[0])])
 
 
 def parse_momenta(crystal: Crystal, texts: Sequence[str]) -> Array:

@@ -1,0 +1,131 @@
+"""`parallel-eff bands`: energies at momenta, with their errors."""
+
+from typing import Any
+
+import click
+import numpy as np
+
+from parallel_eff.analysis.momenta import MomentumPath, named_points, path, shortened
+from parallel_eff.analysis.result import Result
+from parallel_eff.analysis.storage import load_result
+from parallel_eff.arrays import Array
+from parallel_eff.cli.printing import (
+    emit_heading,
+    emit_json,
+    emit_table,
+    emit_warnings,
+    provenance,
+    with_error,
+)
+from parallel_eff.cli.values import max_range_option, momentum_text, parse_momenta, parse_path
+from parallel_eff.errors import InputError
+
+_PATH_POINTS = {1: 201, 2: 21}  # by number of particles: each pair momentum is an eigenproblem
+
+
+@click.command("bands")
+@click.argument("folder", metavar="DIR")
+@click.option(
+    "--k",
+    "momenta",
+    multiple=True,
+    metavar="KX,KY",
+    help="A Cartesian momentum such as pi/2,0, or a named point; repeatable. "
+    "Default: the model's named points.",
+)
+@click.option("--path", "route", metavar="G,X,M,G", help="Straight lines through named points.")
+@click.option("--points", type=int, help="Momenta on the path.  [default: 201; 21 for pairs]")
+@click.option(
+    "--particles",
+    type=click.IntRange(1, 2),
+    default=1,
+    help="2: bound states and continuum at total momentum k.",
+)
+@max_range_option
+@click.option("--extrapolate", is_flag=True, help="Add an estimate of the limit of the orders.")
+@click.option("--weights", is_flag=True, help="Add each band's structure factor.")
+@click.option("--plot", metavar="FILE", help="Draw the bands along the path (.png, .pdf, .svg).")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def command(
+    folder: str,
+    momenta: tuple[str, ...],
+    route: str | None,
+    points: int | None,
+    particles: int,
+    max_range: float | None,
+    extrapolate: bool,
+    weights: bool,
+    plot: str | None,
+    as_json: bool,
+) -> None:
+    """Print or plot band energies with their errors."""
+    if momenta and route is not None and plot is None:
+        raise InputError("give either --k or --path")
+    if particles == 2 and (extrapolate or weights):
+        raise InputError("--extrapolate and --weights are for one particle; drop --particles 2")
+    result = load_result(folder).truncated(max_range)
+    result.require_hoppings()
+    points = _PATH_POINTS[particles] if points is None else points
+    line = None if route is None else parse_path(result.crystal, route, points)
+    k = _momenta(result, momenta, line)
+    content = {"k": shortened(result.crystal, k), **provenance(result)}
+    if line is not None and not momenta:
+        content["path"] = {"names": line.names, "indices": line.corners, "distance": line.distance}
+    content |= _pairs(result, k) if particles == 2 else _bands(result, k, extrapolate, weights)
+    if plot is not None:
+        _plot(result, line or path(result.crystal, None, points), plot, particles, weights)
+    emit_warnings(content["warnings"])
+    if as_json:
+        emit_json(content)
+    elif plot is None or route is None or momenta:
+        _print(result, k, content)
+
+
+def _momenta(result: Result, texts: tuple[str, ...], line: MomentumPath | None) -> Array:
+    if texts:
+        return parse_momenta(result.crystal, texts)
+    return np.array(list(named_points(result.crystal).values())) if line is None else line.k
+
+
+def _bands(result: Result, k: Array, extrapolate: bool, weights: bool) -> dict[str, Any]:
+    content: dict[str, Any] = {"energies": result.bands(k), "errors": result.band_errors(k)}
+    if extrapolate:
+        content["extrapolated"] = result.extrapolated_bands(k)
+    if weights:
+        from parallel_eff.cli.weights_table import weights_json
+
+        content |= weights_json(result, k)
+    return content
+
+
+def _pairs(result: Result, k: Array) -> dict[str, Any]:
+    from parallel_eff.cli.pair_tables import bound_states_json
+
+    return bound_states_json(result, k)
+
+
+def _plot(result: Result, line: MomentumPath, file: str, particles: int, weights: bool) -> None:
+    from parallel_eff.report.figures import save_bands
+
+    save_bands(result, line, file)
+    click.echo(f"wrote {file}", err=True)
+
+
+def _print(result: Result, k: Array, content: dict[str, Any]) -> None:
+    emit_heading(result)
+    places = [momentum_text(result.crystal, momentum) for momentum in k]
+    if "continuum" in content:
+        from parallel_eff.cli.pair_tables import print_bound_states
+
+        print_bound_states(places, content)
+        return
+    rows = []
+    for i, place in enumerate(places):
+        rows.append([place, *map(with_error, content["energies"][i], content["errors"][i])])
+        if "extrapolated" in content:
+            rows.append(["extrapolated", *(f"{e:.8g}" for e in content["extrapolated"][i])])
+    emit_table(["k", *(f"band {n}" for n in range(len(rows[0]) - 1))], rows)
+    if "weights" in content:
+        from parallel_eff.cli.weights_table import print_weights
+
+        print_weights(result, k)

@@ -1,0 +1,84 @@
+"""`parallel-eff hoppings`: the effective Hamiltonian in real space."""
+
+from typing import Any
+
+import click
+import numpy as np
+
+from parallel_eff.analysis.momenta import shortened
+from parallel_eff.analysis.result import Result
+from parallel_eff.analysis.storage import load_result
+from parallel_eff.cli.printing import (
+    emit_heading,
+    emit_json,
+    emit_table,
+    emit_warnings,
+    provenance,
+    value_columns,
+    vector_text,
+)
+from parallel_eff.cli.values import max_range_option
+
+
+@click.command("hoppings")
+@click.argument("folder", metavar="DIR")
+@click.option(
+    "--particles", type=click.IntRange(1, 2), default=1, help="2: the two-particle interaction."
+)
+@max_range_option
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def command(folder: str, particles: int, max_range: float | None, as_json: bool) -> None:
+    """Print the effective Hamiltonian in real space.
+
+    Each amplitude moves a particle from a mode in the cell at the origin to a mode in the given
+    cell, by the displacement d. H(k) is the sum of amplitude * exp(-i k.d).
+    """
+    result = load_result(folder)
+    if particles == 2:
+        from parallel_eff.cli.pair_tables import show_interaction
+
+        show_interaction(result, max_range, as_json)
+    elif result.crystal.is_manifold:
+        from parallel_eff.cli.manifold_table import show_manifold
+
+        show_manifold(result, max_range, as_json)
+    else:
+        _show(result.truncated(max_range), as_json)
+
+
+def _show(result: Result, as_json: bool) -> None:
+    hops = _hops(result)
+    emit_warnings(result.warnings)
+    if as_json:
+        emit_json(
+            {"hoppings": hops, "modes": result.require_hoppings().labels, **provenance(result)}
+        )
+        return
+    emit_heading(result)
+    rows = [
+        [f"{hop['distance']:.4g}", vector_text(hop["displacement"]), hop["from"], hop["to"]]
+        + value_columns(hop["value"], hop["error"])
+        for hop in hops
+    ]
+    emit_table(["distance", "d", "from", "to", "real", "imaginary", "error"], rows)
+
+
+def _hops(result: Result) -> list[dict[str, Any]]:
+    """The matrix elements above the solver's noise, nearest first."""
+    hoppings, errors = result.require_hoppings(), result.hopping_errors()
+    values = hoppings.matrices[-1]
+    present = np.abs(values) > min(result.solver_error, 1e-10 * result.crystal.energy_scale)
+    steps = shortened(result.crystal, hoppings.displacements[present])
+    hops = [
+        {
+            "from": hoppings.labels[b],
+            "to": hoppings.labels[a],
+            "cell": hoppings.cells[c],
+            "displacement": step,
+            "distance": float(np.linalg.norm(step)),
+            "value": complex(values[c, a, b]),
+            "error": errors[c, a, b],
+        }
+        for (c, a, b), step in zip(np.argwhere(present), steps, strict=True)
+    ]
+    return sorted(hops, key=lambda hop: (round(hop["distance"], 9), *hop["displacement"].round(9)))
