@@ -2,7 +2,8 @@
 
 import cmath
 import re
-from collections.abc import Iterable, Mapping
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -17,7 +18,7 @@ from parallel_eff.model.spelling import quoted, unknown
 
 def folded(word: str) -> str:
     """A keyword without its capitals and separators: `Max-Spins` is `max_spins`."""
-    return re.sub(r"[\s_–-]", "", word).casefold()
+    return re.sub(r"[\s_–-]", "", unicodedata.normalize("NFKC", word)).casefold()
 
 
 @dataclass(frozen=True)
@@ -92,12 +93,12 @@ class Entry:
     def is_word(self, word: str) -> bool:
         return isinstance(self.value, str) and folded(self.value) == folded(word)
 
-    def choice(self, kind: str, words: Iterable[str]) -> str:
+    def choice(self, kind: str, words: Sequence[str]) -> str:
         """One of a few keywords, however it is capitalised."""
-        for word in words:
-            if self.is_word(word):
-                return word
-        self.refuse(unknown(kind, self.text(), words))
+        matches = [word for word in words if self.is_word(word)]
+        if not matches:
+            self.refuse(unknown(kind, self.text(), words))
+        return matches[0]
 
     def computed(self, names: Mapping[str, Any]) -> Any:
         """A number, or the value of an expression in `names`: complex, or an operator."""

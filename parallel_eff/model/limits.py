@@ -3,7 +3,8 @@
 FILE_BYTES = 1_000_000
 VALUES = 200_000  # numbers, texts, lists and tables in one model
 NESTING = 8  # of lists and tables
-NAME_LENGTH = 100
+NAME_LENGTH = 100  # of a parameter, site or momentum
+LABEL_LENGTH = 1_000
 EXPRESSION_LENGTH = 2_000
 EXPRESSION_DEPTH = 50
 OPERATOR_POWER = 64
@@ -18,5 +19,5 @@ TERM_DIMENSION = 512
 MATRIX_ELEMENTS = 4_000_000  # of all terms together, and of all units together
 MEAN_FIELD_SITES = 48
 MEAN_FIELD_ELEMENTS = 250_000
-TERMS = 5_000  # and as many blocks
+TERMS = 5_000  # and as many blocks, and named momenta
 MAX_SPINS = 10_000

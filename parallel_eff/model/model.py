@@ -2,6 +2,7 @@
 
 import copy
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -70,7 +71,8 @@ class Model:
         entries = {
             key: Entry(value, _heading(key), self.parameters) for key, value in self._tables.items()
         }
-        self.name, self.energy_unit = (_label(entries[key]) for key in _LABELS)
+        self.name = _label(entries["name"]) or "model"
+        self.energy_unit = _label(entries["energy_unit"])
         self.run_defaults = _run_defaults(entries["run"])
         self.crystal, self.warnings = build_crystal(entries)
 
@@ -127,7 +129,9 @@ def _overridden(defaults: Any, values: Mapping[str, Any]) -> dict[str, Any]:
 
 def _label(entry: Entry) -> str:
     """Text on one line, without control characters that a terminal would obey."""
-    return " ".join("".join(c if c.isprintable() else " " for c in entry.text()).split())
+    if len(entry.text()) > limits.LABEL_LENGTH:
+        entry.refuse(f"longer than the limit of {limits.LABEL_LENGTH} characters")
+    return re.sub(r"[\s\0-\x1f\x7f-\x9f\ud800-\udfff]+", " ", entry.text()).strip()
 
 
 def _run_defaults(table: Entry) -> dict[str, Any]:

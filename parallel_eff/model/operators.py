@@ -14,13 +14,16 @@ ROUNDING = 1e-14  # relative to the numbers that were added
 
 def dense_matrix(spins: Sequence[float], terms: Iterable[Term]) -> Array:
     """The sum of the terms as a complex matrix in the product basis of all sites."""
-    size = math.prod(map(multiplicity, spins))
-    total = np.zeros((size, size), complex)
+    shape = [multiplicity(spin) for spin in spins]
+    total = np.zeros(shape * 2, complex)
+    rows = list(range(len(spins)))
     for term in terms:
-        order = [*term.sites, *(site for site in range(len(spins)) if site not in term.sites)]
-        matrix = np.kron(term.matrix, np.eye(size // len(term.matrix)))
-        total += reordered(matrix, [spins[site] for site in order], np.argsort(order).tolist())
-    return total
+        others = [site for site in rows if site not in term.sites]
+        columns = [site if site in others else len(spins) + site for site in rows]
+        axes = [*others, *term.sites, *(columns[site] for site in term.sites)]
+        diagonal = np.einsum(total, rows + columns, axes)  # a view: equal states of the others
+        diagonal += term.matrix.reshape(diagonal.shape[len(others) :])
+    return total.reshape(math.prod(shape), -1)
 
 
 def reordered(matrix: Array, spins: Sequence[float], order: Sequence[int]) -> Array:

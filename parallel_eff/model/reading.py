@@ -25,6 +25,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _HINTS = {
+    r"^```": "delete the lines of the Markdown fence",
+    r"^name.*\\": "double each backslash, and save the file as UTF-8",
     r"[“”‘’]": 'use straight quotes (")',
     r"=\s*[-+]?\d+,\d": "write decimals with a point, as in 0.5",
     r"(?<![\w.])\.\d|\d\.(?!\d)": "a decimal point needs a digit on each side, as in 0.5",
@@ -88,15 +90,29 @@ def parse_tables(data: bytes) -> dict[str, Any]:
 
 
 def _decode(data: bytes) -> str:
-    encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError("not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if not encoding and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"damaged {encoding.upper()} text; save it as UTF-8") from None
+    return _decode_western(data)
+
+
+def _decode_western(data: bytes) -> str:
+    """Reads as Windows-1252 the bytes that are not UTF-8, unless that would garble a name."""
+    text = data.decode("utf-8", "surrogateescape")
+    for number, line in enumerate(text.split("\n"), 1):
+        # Western words have few accents in a row; those of other code pages have nothing else.
+        runs = re.findall(r"[^\0-\x7f]{3,}", line.split("#")[0])
+        if re.search(r"[\udc80-\udcff]", "".join(runs)):
+            raise InputError(
+                f"line {number} is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8"
+            )
+    western = bytes(range(128, 256)).decode("cp1252", "replace")
+    return text.translate(dict(enumerate(western, 0xDC80)))
 
 
 def _explained(message: str, text: str) -> str:

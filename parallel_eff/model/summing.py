@@ -1,5 +1,6 @@
 """Adds the couplings of all `[[terms]]` into the terms of units and of links."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from parallel_eff.model.crystal import Cell, Link, Term
 from parallel_eff.model.entry import Entry
 from parallel_eff.model.layout import Address, Layout, difference
 from parallel_eff.model.operators import TermSum, reordered
+from parallel_eff.model.spin import multiplicity
 
 _Owner = tuple[tuple[int, ...], Cell]  # one unit, or the two of a link, and the link's offset
 
@@ -33,9 +35,11 @@ def sum_terms(tables: Entry, layout: Layout) -> SummedTerms:
     elements = 0
     for table in tables.tables(limits.TERMS):
         for coupling in read_couplings(table, layout):
-            elements += max(coupling.matrix.size, 100)  # a small matrix costs time all the same
+            elements += _elements(layout.spins(coupling.addresses))
             if elements > limits.MATRIX_ELEMENTS:
-                table.refuse(f"more matrix elements than the limit of {limits.MATRIX_ELEMENTS}")
+                table.refuse(
+                    f"the terms so far pass the limit of {limits.MATRIX_ELEMENTS} matrix elements"
+                )
             owner, term, kinds = _placed(coupling, layout)
             written.setdefault(owner, []).append((table, term))
             if len(term.sites) > 1:
@@ -53,6 +57,11 @@ def sum_terms(tables: Entry, layout: Layout) -> SummedTerms:
     repeats = dict.fromkeys(" and ".join(places) for places in bonds.values() if len(places) > 1)
     advice = "give the same coupling on the same bond, so they add; a bond needs listing only once"
     return SummedTerms(own, links, tuple(f"{places} {advice}" for places in repeats))
+
+
+def _elements(spins: Sequence[float]) -> int:
+    """The size of all traceless parts of an operator. A small one costs time all the same."""
+    return max(math.prod(multiplicity(spin) ** 2 + 1 for spin in spins), 400)
 
 
 def _placed(coupling: Coupling, layout: Layout) -> tuple[_Owner, Term, tuple[str, ...]]:

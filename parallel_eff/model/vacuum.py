@@ -75,9 +75,9 @@ def energy_scale(
         for term in link.terms:
             # One quantum changes a coupling of large spins by about 1/2S of its whole range.
             quanta = 2 * max((spins[site] for site in term.sites), default=0.5)
-            scales.append(np.ptp(np.linalg.eigvalsh(term.matrix)) / quanta)
-    constants = (abs(term.matrix).max() for part in (*units, *links) for term in part.terms)
-    scale = max(scales) or max(constants, default=1.0)
+            scales.append(float(np.ptp(np.linalg.eigvalsh(term.matrix))) / quanta)
+    # With nothing but free manifolds there is no energy to take, and any scale serves.
+    scale = max(scales) or 1.0
     return float(f"{scale:.12g}")  # the same on every machine, for it enters hashes
 
 
