@@ -1,34 +1,40 @@
 """The Hamiltonian of a cluster as it stands in the lattice."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
 from parallel_eff.arrays import Array
 from parallel_eff.expansion.clusters import Cluster
 from parallel_eff.model.cluster import ClusterHamiltonian, ClusterUnit
 from parallel_eff.model.crystal import Crystal, Term
-from parallel_eff.model.spin import multiplicity
+from parallel_eff.model.operators import reordered
 
 
 def cluster_hamiltonian(crystal: Crystal, cluster: Cluster) -> ClusterHamiltonian:
     """The terms of the cluster's units and links, with sites counted unit by unit."""
     units = [crystal.units[u] for u, _ in cluster.units]
     spins = tuple(spin for unit in units for spin in unit.spins)
-    summed: dict[tuple[int, ...], Array] = {}
-    for sites, term in placed_terms(crystal, cluster):
-        order = sorted(range(len(sites)), key=sites.__getitem__)
-        matrix = reorder_operator(term.matrix, [spins[site] for site in sites], order)
-        key = tuple(sorted(sites))
-        summed[key] = summed.get(key, 0) + matrix
     return ClusterHamiltonian(
         spins,
         tuple(
             ClusterUnit(sites, unit.states)
             for sites, unit in zip(unit_sites(crystal, cluster), units, strict=True)
         ),
-        tuple(Term(sites, summed[sites]) for sites in sorted(summed)),
+        summed_terms(spins, ((on, term.matrix) for on, term in placed_terms(crystal, cluster))),
         crystal.energy_scale,
     )
+
+
+def summed_terms(
+    spins: Sequence[float], matrices: Iterable[tuple[Sequence[int], Array]]
+) -> tuple[Term, ...]:
+    """One term for each set of sites, from matrices on sites in any order."""
+    summed: dict[tuple[int, ...], Array] = {}
+    for sites, matrix in matrices:
+        order = sorted(range(len(sites)), key=sites.__getitem__)
+        key = tuple(sorted(sites))
+        summed[key] = summed.get(key, 0) + reordered(matrix, [spins[i] for i in sites], order)
+    return tuple(Term(sites, summed[sites]) for sites in sorted(summed))
 
 
 def unit_sites(crystal: Crystal, cluster: Cluster) -> list[tuple[int, ...]]:
@@ -49,10 +55,3 @@ def placed_terms(crystal: Crystal, cluster: Cluster) -> Iterator[tuple[tuple[int
         both = sites[first] + sites[second]
         for term in crystal.links[link].terms:
             yield tuple(both[i] for i in term.sites), term
-
-
-def reorder_operator(matrix: Array, spins: Sequence[float], order: Sequence[int]) -> Array:
-    """An operator on sites with `spins`, rewritten so that site i is the old site order[i]."""
-    shape = [multiplicity(spin) for spin in spins]
-    axes = [*order, *(len(shape) + i for i in order)]
-    return matrix.reshape(shape + shape).transpose(axes).reshape(matrix.shape)
