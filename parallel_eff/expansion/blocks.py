@@ -16,7 +16,7 @@ from parallel_eff.expansion.lattice_graph import (
 )
 from parallel_eff.expansion.overlaps import new_subgraphs
 
-MAX_UNIONS = 20_000
+MAX_UNIONS = 5_000
 
 # By the time that there are so many unions, they come in every size.
 _DENSE = 200

@@ -52,13 +52,13 @@ def default_expansion(crystal: Crystal) -> str:
     if crystal.blocks:
         return "blocks"
     cell = crystal.spins_per_cell
-    # The smallest box that holds a link has this many cells.
-    boxes = [prod(abs(n) + 1 for n in link.offset) for link in crystal.links]
-    if crystal.dimension == 1 and cell * max(boxes, default=1) <= 12:
-        return "rectangles"
-    if crystal.dimension == 2 and len(crystal.units) == 1 and max(boxes, default=1) * cell <= 2:
-        return "rectangles"
-    return "sites"
+    # The cells of the smallest box round the longest link.
+    span = max((prod(abs(n) + 1 for n in link.offset) for link in crystal.links), default=1)
+    # A chain needs room for several orders. In a plane, boxes must be small and keep the point
+    # group, which they do not with diagonal links or several units.
+    chain = crystal.dimension == 1 and cell * span <= 12
+    square = crystal.dimension == 2 and len(crystal.units) == 1 and cell <= 2 and span <= 2
+    return "rectangles" if chain or square else "sites"
 
 
 def _family(name: str) -> ModuleType:
@@ -70,8 +70,8 @@ def _family(name: str) -> ModuleType:
 def _orders_up_to(crystal: Crystal, name: str, max_spins: int) -> list[int]:
     if max_spins > MAX_SPINS:
         raise InputError(
-            f"--max-spins {max_spins} is past the limit of {MAX_SPINS}: every further spin at least "
-            "doubles a cluster's states and memory. Lower --max-spins; `parallel-eff plan` shows "
+            f"--max-spins {max_spins} is past the limit of {MAX_SPINS}: the states and memory "
+            "of a cluster can double with each spin. Lower --max-spins; `parallel-eff plan` shows "
             "what an order needs, and `bands --extrapolate` estimates the limit from lower orders"
         )
     orders = list(takewhile(lambda order: order <= max_spins, orders_of(crystal, name)))
