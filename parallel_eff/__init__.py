@@ -13,12 +13,18 @@ _HOMES = {
     "Model": "model.model",
     "load_model": "model.model",
     "run": "schedule.run",
+    "sweep": "schedule.run",
+    "plan": "schedule.plan",
+    "reduce": "schedule.reduce",
     "Result": "analysis.result",
     "load_result": "analysis.storage",
     "berry_curvature": "analysis.berry",
     "thermal_hall": "analysis.thermal_hall",
     "density_of_states": "analysis.dos",
     "strip_spectrum": "analysis.strip",
+    "view_cluster": "schedule.cluster_view",
+    "plot_bands": "report.figures",
+    "plot_clusters": "report.lattice",
 }
 
 __all__ = ["InputError", "RunError", *_HOMES]

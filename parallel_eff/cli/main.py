@@ -1,11 +1,18 @@
 """The entry point: finds the command, and turns failures into one message and an exit status."""
 
+import logging
+import os
 import sys
+import time
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
+from typing import NoReturn
 
 import click
 
 from parallel_eff.errors import InputError, RunError
+from parallel_eff.schedule.launcher import find_launch
 from parallel_eff.version import VERSION
 
 # Each is the `command` of the module of that name here. Modules load only when their command runs.
@@ -24,6 +31,8 @@ COMMANDS = {
     "models": "List the built-in models, or print one.",
     "doctor": "Check the installation.",
 }
+_COLLECTIVE = ("run", "sweep", "plan", "reduce")
+_SECONDS_FOR_RANK_0 = 5.0
 
 
 class _LazyGroup(click.Group):
@@ -48,8 +57,29 @@ def program() -> None:
 
 def main() -> None:
     """Run the command line."""
+    collective = any(word in _COLLECTIVE for word in sys.argv[1:2])
+    if collective and "OMP_NUM_THREADS" not in os.environ:
+        for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+            os.environ.setdefault(variable, "1")  # or BLAS starts a thread per core as it loads
+    logging.basicConfig(format="warning: %(message)s")
     try:
-        program(prog_name="parallel-eff")
-    except (InputError, RunError, OSError) as error:
-        click.echo(f"error: {error}", err=True)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(program(prog_name="parallel-eff", standalone_mode=False))
+    except click.ClickException as error:
+        _fail(error.exit_code, error.show, collective)
+    except click.Abort:
+        _fail(1, partial(click.echo, "error: interrupted", err=True), collective)
+    except (InputError, RunError, OSError, MemoryError) as error:
+        text = "out of memory" if isinstance(error, MemoryError) else str(error)
+        text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+        show = partial(click.echo, f"error: {text}", err=True)
+        _fail(2 if isinstance(error, InputError) else 1, show, collective)
+
+
+def _fail(status: int, show: Callable[[], None], collective: bool) -> NoReturn:
+    """The ranks of a collective command fail alike, so only the first says why."""
+    launch = find_launch() if collective else None
+    if launch is None or launch.rank == 0:
+        show()
+    else:
+        time.sleep(_SECONDS_FOR_RANK_0)  # launchers kill all ranks once one has failed
+    sys.exit(status)

@@ -1,0 +1,126 @@
+"""What `run`, `sweep` and `reduce` print when they are done."""
+
+from typing import Any
+
+import click
+import numpy as np
+
+from parallel_eff.analysis.momenta import named_points, shortened
+from parallel_eff.analysis.result import Result
+from parallel_eff.cli.printing import (
+    emit_heading,
+    emit_json,
+    emit_table,
+    emit_warnings,
+    printable,
+    provenance,
+    with_error,
+)
+from parallel_eff.schedule.quantities import counted, time_text
+from parallel_eff.schedule.request import command_line
+from parallel_eff.schedule.summing import Outcome
+
+_MOMENTA, _BANDS = 4, 6  # the most that a summary shows
+
+
+def show_outcome(outcome: Outcome, folder: str, as_json: bool) -> None:
+    """Warnings go to standard error in either form; the notices have been there already."""
+    content = _content(outcome)
+    emit_warnings(content["warnings"])
+    if as_json:
+        emit_json(content | {"warnings": outcome.notices + content["warnings"], "output": folder})
+        return
+    if not outcome.results:
+        click.echo(f"shard {content['shard']} is done: {counted(content['tasks'], 'task')} stored")
+    elif outcome.points:
+        _print_sweep(outcome.results[0], content["points"])
+    else:
+        _print_run(outcome.results[0], content)
+    click.echo(_effort(content))
+    if content["backend"] == "numpy":
+        click.echo("SLEPc was not used; `parallel-eff doctor` tells why, and how to get it.")
+    click.echo(printable(f"next: {command_line([_next_command(outcome), folder])}"))
+
+
+def _content(outcome: Outcome) -> dict[str, Any]:
+    content = {"ground_energy_per_spin": None, "warnings": [], **outcome.facts}
+    if not outcome.results:
+        return content | ({"points": outcome.points} if outcome.points else {})
+    if not outcome.points:
+        return content | _numbers(outcome.results[0])
+    points: list[dict[str, Any]] = [
+        point | _numbers(result) | _counts(result)
+        for point, result in zip(outcome.points, outcome.results, strict=True)
+    ]
+    warnings = [f"at {point['folder']}: {text}" for point in points for text in point["warnings"]]
+    return content | {"points": points, "warnings": warnings}
+
+
+def _counts(result: Result) -> dict[str, int]:
+    return {key: result.record[key] for key in ("clusters_solved", "clusters_reused")}
+
+
+def _numbers(result: Result) -> dict[str, Any]:
+    numbers: dict[str, Any] = provenance(result) | {
+        "warnings": list(result.warnings),
+        "orders": result.orders,
+        "ground_energy_per_spin": result.ground_energy_per_spin,
+        "ground_energy_error": result.ground_energy_error,
+        "methods": result.record["methods"],
+        "bands": {},
+    }
+    if result.hoppings is not None:
+        points = dict(list(named_points(result.crystal).items())[:_MOMENTA])
+        k = np.array(list(points.values()))
+        rows = zip(
+            shortened(result.crystal, k), result.bands(k), result.band_errors(k), strict=True
+        )
+        for name, row in zip(points, rows, strict=True):
+            numbers["bands"][name] = dict(zip(("k", "energies", "errors"), row, strict=True))
+    return numbers
+
+
+def _ground_energy(numbers: dict[str, Any]) -> str:
+    return with_error(numbers["ground_energy_per_spin"], numbers["ground_energy_error"])
+
+
+def _print_run(result: Result, content: dict[str, Any]) -> None:
+    emit_heading(result)
+    mean = "mean energy of the manifold" if result.crystal.is_manifold else "ground energy"
+    click.echo(f"{mean} per spin: {_ground_energy(content)}")
+    rows = [
+        [name, *map(with_error, band["energies"][:_BANDS], band["errors"])]
+        for name, band in content["bands"].items()
+    ]
+    if rows:
+        emit_table(["k", *(f"band {n}" for n in range(len(rows[0]) - 1))], rows)
+
+
+def _print_sweep(first: Result, points: list[dict[str, Any]]) -> None:
+    emit_heading(first)
+    rows = [
+        [
+            *(f"{value:.6g}" for value in point["parameters"].values()),
+            _ground_energy(point),
+            *(with_error(b["energies"][0], b["errors"][0]) for b in point["bands"].values()),
+        ]
+        for point in points
+    ]
+    lowest = [f"band 0 at {name}" for name in points[0]["bands"]]
+    emit_table([*points[0]["parameters"], "energy per spin", *lowest], rows)
+
+
+def _effort(content: dict[str, Any]) -> str:
+    solved = counted(content["clusters_solved"], "cluster")
+    return (
+        f"{content['expansion']} expansion: {solved} solved, "
+        f"{content['clusters_reused']:,} reused; "
+        f"{time_text(content['seconds'])} on {counted(content['ranks'], 'rank')}, "
+        f"{content['backend']} backend"
+    )
+
+
+def _next_command(outcome: Outcome) -> str:
+    if not outcome.results:
+        return "status"
+    return "report" if outcome.points or outcome.results[0].hoppings is None else "bands"
