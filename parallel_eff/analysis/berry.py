@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from parallel_eff.analysis.hoppings import Hoppings
 from parallel_eff.analysis.momenta import as_momenta
 from parallel_eff.analysis.result import Result
-from parallel_eff.analysis.zone import TOUCHING, Zone, planar_hoppings, in_basis, signed_area
+from parallel_eff.analysis.zone import TOUCHING, Zone, in_basis, planar_hoppings, signed_area
 from parallel_eff.arrays import Array
 from parallel_eff.errors import InputError
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parallel_eff.analysis.zone import Zone, grid, quarters
+from parallel_eff.analysis.zone import Zone, grid, quarters, traceless
 from parallel_eff.arrays import Array
 
 COARSEST, FINEST = 4, 30  # a square of level l has the side 2^-l
@@ -56,8 +56,7 @@ def _survey(zone: Zone, below: int, squares: Array, level: int, fineness: int) -
     """
     radius = 2.0 ** (fineness - level - 1)
     identity = np.eye(zone.modes)
-    means = np.trace(zone.matrices, axis1=1, axis2=2)[:, None, None] / zone.modes
-    strengths = np.linalg.norm(zone.matrices - means * identity, 2, axis=(1, 2))
+    strengths = np.linalg.norm(traceless(zone.matrices), 2, axis=(1, 2))
     bending = strengths @ (2 * np.pi * radius * np.abs(zone.cells).sum(axis=1)) ** 2 / 2
     edges = [below - 1, below]
 

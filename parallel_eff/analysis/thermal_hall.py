@@ -6,16 +6,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from parallel_eff.analysis.berry import pair_curvatures
-from parallel_eff.analysis.errors import sequence_error
+from parallel_eff.analysis.errors import sequence_error, stages
 from parallel_eff.analysis.hoppings import Hoppings
 from parallel_eff.analysis.result import Result
-from parallel_eff.analysis.zone import TOUCHING, Zone, grid, planar_hoppings, quarters, signed_area
+from parallel_eff.analysis.zone import (
+    TOUCHING,
+    Zone,
+    grid,
+    orders_with_links,
+    planar_hoppings,
+    quarters,
+    signed_area,
+)
 from parallel_eff.arrays import Array
 from parallel_eff.errors import InputError
 
 _TOLERANCE = 1e-4  # of the quadrature, relative to the integral of the integrand's modulus
 _MOST_SQUARES = 4000
-_ORDERS = 5  # the last few, for the error estimate
+_ORDERS = 4  # the last few, for the error estimate
 
 
 def thermal_hall(result: Result, temperatures: ArrayLike) -> tuple[Array, Array]:
@@ -38,7 +46,8 @@ def thermal_hall(result: Result, temperatures: ArrayLike) -> tuple[Array, Array]
             f"thermal Hall conductivity: a band reaches {lowest:.3g}, below the ground state, "
             "so its occupation is undefined"
         )
-    orders = range(len(result.orders))[-_ORDERS:]
+    linked = orders_with_links(result) or [-1]
+    orders = [linked[n] for n in stages([result.orders[o] for o in linked], 2)[-_ORDERS:]]
     values, errors = np.array(
         [_conductivity(hoppings, order, temperatures, touching) for order in orders]
     ).swapaxes(0, 1)

@@ -5,15 +5,25 @@ from itertools import pairwise
 
 import numpy as np
 
-from parallel_eff.analysis.errors import sequence_error
+from parallel_eff.analysis.errors import sequence_error, spread
 from parallel_eff.analysis.fukui import MOST_SQUARES, adapted_mesh, berry_fluxes
 from parallel_eff.analysis.gaps import descend, gaps_at, lowest_in_blocks
 from parallel_eff.analysis.hoppings import Hoppings
 from parallel_eff.analysis.result import Result
-from parallel_eff.analysis.zone import TOUCHING, Zone, grid, planar_hoppings, signed_area
+from parallel_eff.analysis.zone import (
+    TOUCHING,
+    Zone,
+    grid,
+    orders_with_links,
+    planar_hoppings,
+    signed_area,
+    traceless,
+)
 from parallel_eff.arrays import Array
 
+GROUP_COLUMNS = ("group", "Chern number", "gap above", "resolved")
 _EARLIER_ORDERS = 2  # that must give the same integer
+_MOST_STEPS_LEFT = 6.0  # a last step that is mere rounding must not be blown up
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,18 @@ class BandGroup:
     chern: int
     gap_above: float | None  # the least direct gap to the next group; None for the top group
     doubt: str = ""  # why the integer is not established
+
+    @property
+    def name(self) -> str:
+        """As in "bands 0-1"."""
+        first, last = self.bands[0], self.bands[-1]
+        return f"band {first}" if first == last else f"bands {first}-{last}"
+
+    @property
+    def row(self) -> tuple[str, str, str, str]:
+        """Its cells in a table under `GROUP_COLUMNS`."""
+        gap = "" if self.gap_above is None else f"{self.gap_above:.3g}"
+        return self.name, str(self.chern), gap, "yes" if self.resolved else "no"
 
     @property
     def resolved(self) -> bool:
@@ -89,7 +111,7 @@ def _doubt(result: Result, hoppings: Hoppings, gap: _Gap, touching: float) -> st
     """What speaks against the integer under a gap, as the rest of a sentence; else nothing."""
     if not gap.stable:
         return f"is too narrow for a mesh of {MOST_SQUARES} squares"
-    orders = _orders_with_links(result)
+    orders = orders_with_links(result)
     if len(orders) < 2:
         return "has no lower order to be compared with; raise --max-spins"
     zones = [Zone.of(hoppings, order) for order in orders]
@@ -97,14 +119,16 @@ def _doubt(result: Result, hoppings: Hoppings, gap: _Gap, touching: float) -> st
     # Each valley is followed through the orders, since a cone that only moves changes nothing.
     widths = np.array([descend(zone, gap.below, gap.valleys)[1] for zone in (*zones, *filters)])
     last = widths[len(zones) - 1]
-    errors = sequence_error(widths[: len(zones)]) + 2 * result.solver_error
-    errors += np.abs(widths[len(zones) - 1 :] - last).max(axis=0)
+    errors = sequence_error(widths[: len(zones)]) + spread(last, widths[len(zones) :])
+    errors += 2 * result.solver_error
     worst = np.argmax(errors / last)
     if errors[worst] >= last[worst]:
         return f"narrows to {last[worst]:.1e}, with an uncertainty of {errors[worst]:.1e}"
     earlier = list(zip(orders, zones, strict=True))[-2 : -2 - _EARLIER_ORDERS : -1]
     rivals = [(f"at {result.orders[order]} spins", zone) for order, zone in earlier]
-    for where, zone in rivals + [("under another smoothing", zone) for zone in filters]:
+    rivals += [("under another smoothing", zone) for zone in filters]
+    rivals += [("if the trend of the orders goes on", _continued(zones))]
+    for where, zone in rivals:
         rival = _open_gap(zone, gap.below, touching, refinements=0)
         if rival is None:
             return f"is closed {where}"
@@ -113,8 +137,13 @@ def _doubt(result: Result, hoppings: Hoppings, gap: _Gap, touching: float) -> st
     return ""
 
 
-def _orders_with_links(result: Result) -> list[int]:
-    """The orders but those of isolated units, which say nothing about bands."""
-    sizes = [len(unit.spins) for unit in result.crystal.units]
-    pairs = [sizes[link.first] + sizes[link.second] for link in result.crystal.links]
-    return [o for o, spins in enumerate(result.orders) if spins >= min(pairs, default=0)]
+def _continued(zones: list[Zone]) -> Zone:
+    """The last order, moved on along its last step by as much as its estimated error.
+
+    That can close a gap far from where it is narrowest now.
+    """
+    matrices = np.array([zone.matrices for zone in zones])
+    sizes = np.linalg.norm(traceless(np.diff(matrices, axis=0)).reshape(len(zones) - 1, -1), axis=1)
+    steps_left = sequence_error(np.cumsum([0, *sizes])) / (sizes[-1] + 1e-100)
+    step = matrices[-1] - matrices[-2]
+    return Zone(zones[-1].cells, matrices[-1] + min(steps_left, _MOST_STEPS_LEFT) * step)

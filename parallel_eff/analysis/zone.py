@@ -64,6 +64,12 @@ def in_basis(matrices: Array, states: Array) -> Array:
     return states.conj().swapaxes(1, 2)[:, None] @ matrices @ states[:, None]
 
 
+def traceless(matrices: Array) -> Array:
+    """Without the part that shifts all bands alike."""
+    size = matrices.shape[-1]
+    return matrices - np.trace(matrices, axis1=-2, axis2=-1)[..., None, None] / size * np.eye(size)
+
+
 def grid(size: int, dimension: int = 2) -> Array:
     """The integer points of a square or cube, one a row."""
     return np.indices((size,) * dimension).reshape(dimension, -1).T
@@ -82,6 +88,13 @@ def planar_hoppings(result: Result, purpose: str) -> Hoppings:
             f"and this model's is {'one' if dimension == 1 else 'three'}-dimensional"
         )
     return result.require_hoppings()
+
+
+def orders_with_links(result: Result) -> list[int]:
+    """The orders but those of isolated units, which say nothing about bands."""
+    sizes = [len(unit.spins) for unit in result.crystal.units]
+    pairs = [sizes[link.first] + sizes[link.second] for link in result.crystal.links]
+    return [o for o, spins in enumerate(result.orders) if spins >= min(pairs, default=0)]
 
 
 def plane_axes(vectors: Array) -> Array:

@@ -42,8 +42,8 @@ def test_thermal_hall_is_continuous_where_the_gap_closes():
 
 
 def test_thermal_hall_error_covers_the_next_order():
-    kappa, error = pe.thermal_hall(result_of(dirac(0.6), dirac(0.9), dirac(0.97)), [2.0])
-    assert 0 < abs(kappa - pe.thermal_hall(result_of(dirac(1.0)), [2.0])[0]) < error
+    kappa, error = pe.thermal_hall(result_of(dirac(0.1), dirac(0.4), dirac(0.475)), [2.0])
+    assert 0 < abs(kappa - pe.thermal_hall(result_of(dirac(0.5)), [2.0])[0]) < error
 
 
 @pytest.mark.parametrize("along", [0, 1])

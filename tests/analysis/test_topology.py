@@ -106,6 +106,19 @@ def test_orders_that_disagree_leave_the_integer_unresolved(masses, doubt, invert
     assert doubt in lower.doubt
 
 
+def test_a_gap_that_the_next_order_would_close_elsewhere_is_unresolved():
+    """The narrowest gap, at k = 0, stands still, while that at (pi, 0) falls fast."""
+
+    def order(corner):
+        hops = dirac(0.05)
+        hops[0, 0] = hops[0, 0] + (corner + 1.95) / 2 * Z
+        hops[1, 0] = hops[1, 0] - (corner + 1.95) / 4 * Z
+        return hops
+
+    assert all(group.resolved for group in result_of(order(-1.0), order(-0.9)).chern())
+    assert not any(group.resolved for group in result_of(order(-2.6), order(-1.2)).chern())
+
+
 def test_shifts_in_energy_and_momentum_are_harmless():
     orders = [dirac(1e-4, level=6 + n, shift=(0.01 * n, 0)) for n in range(3)]
     assert all(group.resolved for group in result_of(*orders).chern())

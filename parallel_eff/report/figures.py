@@ -1,0 +1,139 @@
+"""Figures of bands, of convergence and of hoppings."""
+
+from collections.abc import Sequence
+from os import PathLike
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from parallel_eff.analysis import momenta
+from parallel_eff.analysis.bands import bands_by_order
+from parallel_eff.analysis.dos import density_of_states
+from parallel_eff.analysis.momenta import MomentumPath
+from parallel_eff.analysis.result import Result
+from parallel_eff.arrays import Array
+from parallel_eff.report.style import (
+    BLUE,
+    GREY,
+    PALE_BLUE,
+    RED,
+    new_figure,
+    plain,
+    save,
+    tidy,
+    with_unit,
+)
+
+_ROUNDING = 1e-14  # in units of the energy scale; logarithmic axes end here
+
+
+def plot_bands(result: Result, axes: Axes, path: Sequence[str] | None = None) -> None:
+    """Draw the bands with their errors on Matplotlib axes, through the named points of `path`.
+
+    >>> pe.plot_bands(result, matplotlib.pyplot.gca(), ["G", "X", "M", "G"])
+    """
+    draw_bands(axes, result, momenta.path(result.crystal, path))
+
+
+def save_bands(result: Result, path: MomentumPath, file: str | PathLike[str]) -> None:
+    """Write the bands with their errors along a path."""
+    figure = new_figure()
+    axes = figure.subplots()
+    draw_bands(axes, result, path)
+    axes.set_title(title(result), fontsize=9)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+    save(figure, file)
+
+
+def title(result: Result) -> str:
+    """What a figure on its own needs in order to be told from another."""
+    values = ", ".join(f"{k} = {v:g}" for k, v in result.record.get("parameters", {}).items())
+    heading = f"{plain(result.name, 36)}: {result.max_spins} spins, {result.rule}"
+    return f"{heading}\n{plain(values, 90)}".strip()
+
+
+def draw_bands(axes: Axes, result: Result, path: MomentumPath) -> None:
+    """Lines in a shaded band of one estimated error."""
+    energies, errors = result.bands(path.k), result.band_errors(path.k)
+    for n, (band, error) in enumerate(zip(energies.T, errors.T, strict=True)):
+        (line,) = axes.plot(path.distance, band, color=BLUE, linewidth=1.3)
+        shade = axes.fill_between(path.distance, band - error, band + error, color=PALE_BLUE, lw=0)
+        if n == 0:
+            line.set_label(f"sum to {result.max_spins} spins")
+            shade.set_label("estimated error")
+    mark_path(axes, path)
+    axes.set_ylabel(with_unit("energy", result.energy_unit))
+
+
+def mark_path(axes: Axes, path: MomentumPath) -> None:
+    """The named points as the horizontal axis."""
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.set_xticks(path.distance[path.corners], [point_label(name) for name in path.names])
+    axes.set_xlim(0, path.distance[-1])
+    axes.grid(axis="x", color=GREY, linewidth=0.5)
+
+
+def point_label(name: str) -> str:
+    """A named momentum as it is printed."""
+    return "Γ" if name in ("G", "Gamma") else plain(name, 12)
+
+
+def bands_figure(result: Result) -> Figure:
+    """The bands along the default path, beside the density of states."""
+    figure = new_figure(8, 4.2)
+    left, right = figure.subplots(1, 2, sharey=True, width_ratios=[4, 1])
+    plot_bands(result, left)
+    energies, density = density_of_states(result)
+    right.fill_betweenx(energies, density, color=GREY, alpha=0.6, linewidth=0)
+    right.set_xlim(left=0)
+    right.set_xlabel("density of states")
+    return figure
+
+
+def convergence_figure(result: Result) -> Figure:
+    """The ground energy, the edges of the spectrum, and the size of each order's step."""
+    series = {"ground energy per spin": result.ground_energies[:, None]}
+    if result.hoppings is not None:
+        energies = bands_by_order(result.hoppings, momenta.path(result.crystal).k)
+        series["bands"] = energies.reshape(len(result.orders), -1)
+    figure = new_figure(3 * len(series) + 3, 3)
+    *panels, steps = figure.subplots(1, len(series) + 1)
+    orders, floor = np.array(result.orders), _ROUNDING * result.crystal.energy_scale
+    for axes, (name, values), colour in zip(panels, series.items(), (RED, BLUE), strict=False):
+        # The first order is often that of isolated units, and would flatten the rest.
+        shown = slice(1 if len(orders) > 4 else 0, None)
+        tidy(axes).plot(orders[shown], values.min(axis=1)[shown], "o-", color=colour)
+        label = "lowest band energy" if name == "bands" else name
+        axes.set_ylabel(with_unit(label, result.energy_unit))
+        changes = np.abs(np.diff(values, axis=0)).max(axis=1)
+        steps.plot(orders[1:], np.maximum(changes, floor), "o-", color=colour, label=name)
+    tidy(steps).set_yscale("log")
+    steps.set_ylabel(with_unit("largest change", result.energy_unit))
+    steps.legend(frameon=False, fontsize=8)
+    for axes in figure.axes:
+        axes.set_xlabel("spins in the largest cluster")
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    return figure
+
+
+def hoppings_figure(result: Result) -> Figure:
+    """The largest matrix element at each distance, and the largest error."""
+    hoppings = result.require_hoppings()
+    figure = new_figure(6.4, 3.4)
+    axes = tidy(figure.subplots())
+    scale = np.abs(hoppings.vectors).max()
+    shells, shell = np.unique((hoppings.distances / scale).round(8).ravel(), return_inverse=True)
+
+    def draw(values: Array, marker: str, colour: str, label: str) -> None:
+        largest = np.zeros(len(shells))
+        np.maximum.at(largest, shell, np.abs(values).ravel())
+        seen = largest > _ROUNDING * result.crystal.energy_scale
+        axes.plot(scale * shells[seen], largest[seen], marker, color=colour, label=label)
+
+    draw(hoppings.matrices[-1], "o", BLUE, "largest element")
+    draw(result.hopping_errors(), "x", RED, "largest error")
+    axes.set(yscale="log", xlabel="distance", ylabel=with_unit("|hopping|", result.energy_unit))
+    axes.legend(frameon=False)
+    return figure
