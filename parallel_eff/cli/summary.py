@@ -7,15 +7,8 @@ import numpy as np
 
 from parallel_eff.analysis.momenta import named_points, shortened
 from parallel_eff.analysis.result import Result
-from parallel_eff.cli.printing import (
-    emit_heading,
-    emit_json,
-    emit_table,
-    emit_warnings,
-    printable,
-    provenance,
-    with_error,
-)
+from parallel_eff.analysis.wording import provenance, with_error
+from parallel_eff.cli.printing import emit_heading, emit_json, emit_table, emit_warnings, printable
 from parallel_eff.schedule.quantities import counted, time_text
 from parallel_eff.schedule.request import command_line
 from parallel_eff.schedule.summing import Outcome

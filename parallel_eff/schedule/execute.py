@@ -3,6 +3,7 @@
 import hashlib
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -52,6 +53,7 @@ class _Execution:
         with world.together():
             self._check()
             self._plans, self._tasks = request.plans, request.tasks
+        self._machine = replace(machine, held_bytes=request.overhead_bytes)
         self._check_agreement()
         self._shard_of: dict[Label, int] = {}
         if shard := world.share(self._shard):

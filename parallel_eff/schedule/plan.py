@@ -58,11 +58,18 @@ def plan(
     return forecast(Request(as_model(model), *split_keywords(keywords), vary or {}), ranks, nodes)
 
 
-def forecast(request: Request, ranks: int | None, nodes: int, shards: int = 1) -> Forecast:
+def forecast(
+    request: Request,
+    ranks: int | None,
+    nodes: int,
+    shards: int = 1,
+    usual_memory: float | None = None,
+) -> Forecast:
     """With `shards`, for the most demanding of so many jobs, each with these ranks and nodes."""
     placement = request.placement
-    machine = _machine(ranks, nodes, placement.width, placement.memory_bytes)
+    machine = _machine(ranks, nodes, placement.width, placement.memory_bytes or usual_memory)
     shard = None if placement.shard is None else parse_shard(placement.shard)
+    machine = replace(machine, held_bytes=request.overhead_bytes)
     plans, shard_of = request.plans, request.shard_numbers(shard.total if shard else shards)
     tasks = [t for t in request.tasks if shard is None or shard_of[t.label] == shard.number]
     store = Store(placement.store_folder)

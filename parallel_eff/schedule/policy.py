@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from parallel_eff.schedule.resources import Machine
-from parallel_eff.solve.cost import BASE_MEMORY_BYTES, Cost
+from parallel_eff.solve.cost import Cost
 
 Costs = Sequence[Callable[[int], Cost]]  # for each task, its cost on a number of ranks
 
@@ -90,7 +90,7 @@ class _Chooser:
     def __init__(self, machine: Machine, width: int | None) -> None:
         self._nodes, self._per_node = machine.nodes, machine.ranks_per_node
         self._widths = nested_widths(machine.ranks) if width is None else [width]
-        self._base = self._per_node * BASE_MEMORY_BYTES
+        self._base = machine.idle_bytes
         self._spare = machine.memory_bytes - self._base
         self._first_team = {
             w: max(Counter(self._nodes[:w]).values()) for w in {1, *self._widths}
@@ -174,4 +174,4 @@ def _peak_memory(rounds: Sequence[Round], costs: Costs, machine: Machine) -> flo
             total += memory * min(width, places)
             places -= min(width, places)
         peak = max(peak, total)
-    return per_node * BASE_MEMORY_BYTES + peak
+    return machine.idle_bytes + peak

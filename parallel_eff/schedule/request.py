@@ -69,6 +69,11 @@ class Request:
         """Each task once, though several points may need it."""
         return list({task.label: task for plan in self.plans for task in plan.tasks}.values())
 
+    @property
+    def overhead_bytes(self) -> float:
+        """What the plans take on every rank."""
+        return sum(plan.overhead_bytes for plan in self.plans)
+
     def shard_numbers(self, total: int) -> dict[Label, int]:
         """The shard of each task, whatever is stored already."""
         numbers = split([task.cost().seconds for task in self.tasks], total)

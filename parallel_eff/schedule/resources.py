@@ -11,6 +11,7 @@ import psutil
 
 from parallel_eff.schedule.launcher import whole_number
 from parallel_eff.schedule.world import World
+from parallel_eff.solve.cost import BASE_MEMORY_BYTES
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Machine:
 
     nodes: tuple[int, ...]
     memory_bytes: float
+    held_bytes: float = 0.0  # by each rank's copy of the plan
 
     @property
     def ranks(self) -> int:
@@ -29,6 +31,11 @@ class Machine:
     def ranks_per_node(self) -> int:
         """On the fullest node."""
         return max(Counter(self.nodes).values())
+
+    @property
+    def idle_bytes(self) -> float:
+        """What the ranks of that node take before any task."""
+        return self.ranks_per_node * (BASE_MEMORY_BYTES + self.held_bytes)
 
 
 def survey(world: World, max_memory: float | None) -> tuple[Machine, int]:

@@ -80,13 +80,12 @@ def _versions() -> dict[str, str]:
 
 def _unconverged(plan: Plan, entries: Mapping[Label, Entry]) -> list[str]:
     settings = plan.settings
+    doubtful = {t.name: entries[t.label] for t in plan.tasks if not entries[t.label].converged}
     errors = {
-        task.name: solver_error(entries[task.label].spectrum, settings.smoothing)
-        for task in plan.tasks
-        if not entries[task.label].converged
+        name: solver_error(entry.spectrum, settings.smoothing) / entry.spectrum.energy_scale
+        for name, entry in doubtful.items()
     }
-    tolerance = settings.tol * plan.model.crystal.energy_scale
-    failed = [name for name, error in errors.items() if not error <= tolerance]
+    failed = [name for name, error in errors.items() if not error <= settings.tol]
     if not failed:
         return []
     worst = max(failed, key=errors.__getitem__)

@@ -15,7 +15,7 @@ from parallel_eff.expansion.expand import expand, orders_of
 from parallel_eff.model.model import Model
 from parallel_eff.schedule.options import Options
 from parallel_eff.schedule.store import Label
-from parallel_eff.solve.cost import Cost, estimate
+from parallel_eff.solve.cost import Cost, estimate, method_for
 from parallel_eff.solve.sectors import Sector, find_sectors
 from parallel_eff.solve.settings import SolverSettings
 
@@ -25,6 +25,7 @@ DEFAULT_SECONDS = 60.0  # of a run that is given no --max-spins, on one core
 _PER_CLUSTER = 1.5e-3
 _PER_TASK = 1.5e-2
 _PER_CUBED_REFERENCE = 5e-9  # a class's matrices on its references are dense
+_BYTES_PER_CLUSTER = 4000
 
 MAX_REFERENCES = 4096
 
@@ -44,7 +45,8 @@ class Task:
         """Its place in the store."""
         text = f"{self.sector.fingerprint} {self.settings.solver} {self.settings.tol!r}"
         key = hashlib.sha256(text.encode()).hexdigest()[:40]
-        return Label(key, self.settings.smoothing)
+        exact = method_for(self.sector, self.settings) == "dense"  # and so good for any width
+        return Label(key, 0.0 if exact else self.settings.smoothing)
 
     def cost(self, ranks: int = 1) -> Cost:
         """The estimate on so many ranks."""
@@ -79,6 +81,12 @@ class Plan:
         cubes = sum(len(tasks[0].sector.references.local) ** 3 for tasks in self.by_class)
         listing = _PER_CLUSTER * len(self.expansion.clusters)
         return listing + _PER_TASK * len(self.tasks) + _PER_CUBED_REFERENCE * cubes
+
+    @property
+    def overhead_bytes(self) -> float:
+        """The estimated memory of the plan itself."""
+        bases = sum(basis.nbytes for task in self.tasks for basis, _ in task.sector.images)
+        return _BYTES_PER_CLUSTER * len(self.expansion.clusters) + 2 * bases
 
 
 def make_plan(model: Model, options: Options) -> Plan:
