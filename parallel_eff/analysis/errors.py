@@ -1,21 +1,67 @@
-"""Error estimates from the sequence of orders."""
+"""Error estimates from the sequence of orders. `drivers/calibrate.py` measures how they fare."""
+
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from parallel_eff.arrays import Array
 
+SAFETY = 2.0
+# The ratio of successive steps is taken to lie in this range, whatever a few of them suggest.
+FASTEST, SLOWEST = 0.15, 0.75
+# Beyond one dimension, a stage has at most this share of the next one's spins, per dimension.
+STAGE_RATIO = 0.75
 
-def sequence_error(values: ArrayLike) -> Array:
-    """How far the last of `values` (orders along axis 0) may be from their limit."""
+
+def stages(orders: Sequence[int], dimension: int) -> list[int]:
+    """The indices of those orders, up to the highest, between which clusters grow in every way.
+
+    In a plane some orders add only thin clusters, and their small steps would pass for convergence.
+    """
+    chosen = [len(orders) - 1]
+    for index in reversed(range(len(orders) - 1)):
+        if orders[index] <= orders[chosen[0]] * STAGE_RATIO ** (dimension - 1):
+            chosen.insert(0, index)
+    return [0, *chosen] if len(chosen) == 1 < len(orders) else chosen
+
+
+def sequence_error(values: ArrayLike, typical_steps: Array | None = None) -> Array:
+    """How far the last of `values` (orders along axis 0) may be from their limit.
+
+    The steps still to come are summed as a geometric series. `typical_steps` are the steps of a
+    whole family of such values, which fall more evenly, and which a value that stands still by
+    chance is charged. A single order says nothing about convergence, so its error is its size.
+    """
     values = np.asarray(values)
     if len(values) == 1:
         return np.abs(values[0])
-    return tail(np.abs(np.diff(values, axis=0)))
+    steps = np.abs(np.diff(values, axis=0))
+    typical = steps if typical_steps is None else typical_steps
+    ratio = _ratio(typical)
+    step = np.maximum(steps[-1], typical[-1])
+    if len(steps) > 1:
+        step = np.maximum(step, ratio * steps[-2])
+    return SAFETY * step * ratio / (1 - ratio)
 
 
-def tail(steps: Array) -> Array:
-    """The sum of the steps still to come, from the sizes of those so far (along axis 0)."""
+def _ratio(steps: Array) -> Array:
+    """The slower of the decays over the last step and over the last two."""
     if len(steps) == 1:
-        return steps[0]
-    return np.maximum(steps[-1], 0.5 * steps[-2])
+        return np.array(1 / (1 + SAFETY))  # the error is then the step itself
+    steps = steps + np.finfo(float).tiny ** 0.5
+    ratio = steps[-1] / steps[-2]
+    if len(steps) > 2:
+        ratio = np.maximum(ratio, np.sqrt(steps[-1] / steps[-3]))
+    return np.clip(ratio, FASTEST, SLOWEST)
+
+
+def spread(value: Array, others: Iterable[Array]) -> Array:
+    """The largest distance of `others` from `value`; zero if there are none."""
+    return np.abs(np.array([value, *others]) - value).max(axis=0)
+
+
+def band_steps(matrices: Array) -> Array:
+    """The root mean square change of H(k) per band, between (orders, cells, modes, modes)."""
+    squares = np.sum(np.abs(np.diff(matrices, axis=0)) ** 2, axis=(1, 2, 3))
+    return np.sqrt(squares / matrices.shape[-1])

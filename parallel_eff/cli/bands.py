@@ -8,15 +8,9 @@ import numpy as np
 from parallel_eff.analysis.momenta import MomentumPath, named_points, path, shortened
 from parallel_eff.analysis.result import Result
 from parallel_eff.analysis.storage import load_result
+from parallel_eff.analysis.wording import provenance, with_error
 from parallel_eff.arrays import Array
-from parallel_eff.cli.printing import (
-    emit_heading,
-    emit_json,
-    emit_table,
-    emit_warnings,
-    provenance,
-    with_error,
-)
+from parallel_eff.cli.printing import emit_heading, emit_json, emit_table, emit_warnings
 from parallel_eff.cli.values import max_range_option, momentum_text, parse_momenta, parse_path
 from parallel_eff.errors import InputError
 
@@ -107,7 +101,7 @@ def _pairs(result: Result, k: Array) -> dict[str, Any]:
 def _plot(result: Result, line: MomentumPath, file: str, particles: int, weights: bool) -> None:
     from parallel_eff.report.figures import save_bands
 
-    save_bands(result, line, file)
+    save_bands(result, line, file, particles, weights)
     click.echo(f"wrote {file}", err=True)
 
 

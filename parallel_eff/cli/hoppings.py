@@ -1,21 +1,17 @@
 """`parallel-eff hoppings`: the effective Hamiltonian in real space."""
 
-from typing import Any
-
 import click
-import numpy as np
 
-from parallel_eff.analysis.momenta import shortened
+from parallel_eff.analysis.hopping_list import list_hoppings
 from parallel_eff.analysis.result import Result
 from parallel_eff.analysis.storage import load_result
+from parallel_eff.analysis.wording import provenance, vector_text
 from parallel_eff.cli.printing import (
     emit_heading,
     emit_json,
     emit_table,
     emit_warnings,
-    provenance,
     value_columns,
-    vector_text,
 )
 from parallel_eff.cli.values import max_range_option
 
@@ -47,7 +43,7 @@ def command(folder: str, particles: int, max_range: float | None, as_json: bool)
 
 
 def _show(result: Result, as_json: bool) -> None:
-    hops = _hops(result)
+    hops = list_hoppings(result)
     emit_warnings(result.warnings)
     if as_json:
         emit_json(
@@ -61,24 +57,3 @@ def _show(result: Result, as_json: bool) -> None:
         for hop in hops
     ]
     emit_table(["distance", "d", "from", "to", "real", "imaginary", "error"], rows)
-
-
-def _hops(result: Result) -> list[dict[str, Any]]:
-    """The matrix elements above the solver's noise, nearest first."""
-    hoppings, errors = result.require_hoppings(), result.hopping_errors()
-    values = hoppings.matrices[-1]
-    present = np.abs(values) > min(result.solver_error, 1e-10 * result.crystal.energy_scale)
-    steps = shortened(result.crystal, hoppings.displacements[present])
-    hops = [
-        {
-            "from": hoppings.labels[b],
-            "to": hoppings.labels[a],
-            "cell": hoppings.cells[c],
-            "displacement": step,
-            "distance": float(np.linalg.norm(step)),
-            "value": complex(values[c, a, b]),
-            "error": errors[c, a, b],
-        }
-        for (c, a, b), step in zip(np.argwhere(present), steps, strict=True)
-    ]
-    return sorted(hops, key=lambda hop: (round(hop["distance"], 9), *hop["displacement"].round(9)))

@@ -14,8 +14,8 @@ from parallel_eff.analysis.momenta import (
     path,
     shortened,
 )
+from parallel_eff.analysis.wording import vector_text
 from parallel_eff.arrays import Array
-from parallel_eff.cli.printing import vector_text
 from parallel_eff.errors import InputError
 from parallel_eff.model.crystal import Crystal
 from parallel_eff.model.expression import evaluate

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from parallel_eff.analysis.hoppings import Hoppings
+from parallel_eff.analysis.integer_rows import adder, distinct_rows, merge_rows
 from parallel_eff.arrays import Array
 from parallel_eff.expansion.embedding import ClusterClass, Embedding
 from parallel_eff.model.crystal import Crystal
@@ -27,9 +27,11 @@ def sum_hoppings(
         embeddings, step = cluster_class.embeddings, max(1, _CHUNK // padded.size)
         for start in range(0, len(embeddings), step):
             shares.append(_embed(counts, embeddings[start : start + step], padded))
-    hops, sums = _merge(np.vstack([h for h, _ in shares]), np.concatenate([s for _, s in shares]))
+    hops, sums = merge_rows(
+        np.vstack([h for h, _ in shares]), np.concatenate([s for _, s in shares])
+    )
 
-    cells, index = _distinct_rows(hops[:, 2:])
+    cells, index = distinct_rows(hops[:, 2:])
     units, (orders, copies) = len(counts), sums.shape[1:3]
     full = np.zeros((len(cells), units, units, orders, copies, width, width), complex)
     full[index, hops[:, 0], hops[:, 1]] = sums
@@ -85,27 +87,7 @@ def _embed(
 
     to, start = np.broadcast_arrays(places[:, :, None], places[:, None, :])
     hops = np.concatenate([to[..., :1], start[..., :1], (to - start)[..., 1:]], axis=-1)
-    hops, index = _distinct_rows(hops.reshape(len(blocks), -1))
+    hops, index = distinct_rows(hops.reshape(len(blocks), -1))
     coefficients = np.repeat([e.coefficients for e in embeddings], size * size, axis=0)
-    sums = np.stack([_gather(index, weights) @ blocks for weights in coefficients.T], axis=1)
+    sums = np.stack([adder(index, weights) @ blocks for weights in coefficients.T], axis=1)
     return hops, sums.reshape(len(hops), -1, *padded.shape[2:])
-
-
-def _merge(rows: Array, values: Array) -> tuple[Array, Array]:
-    """The distinct rows, and the sum of the values of each."""
-    distinct, index = _distinct_rows(rows)
-    sums = _gather(index, np.ones(len(index))) @ values.reshape(len(values), -1)
-    return distinct, sums.reshape(len(distinct), *values.shape[1:])
-
-
-def _gather(index: Array, weights: Array) -> csr_array:
-    """The matrix that adds weights[i] times row i to row index[i]."""
-    return csr_array((weights.astype(float), (index, np.arange(len(index)))))
-
-
-def _distinct_rows(rows: Array) -> tuple[Array, Array]:
-    """`numpy.unique` along axis 0 with its inverse, many times faster for small integers."""
-    shifted = rows - rows.min(axis=0)
-    codes = np.ravel_multi_index(tuple(shifted.T), shifted.max(axis=0) + 1)
-    _, first, index = np.unique(codes, return_index=True, return_inverse=True)
-    return rows[first], index

@@ -5,17 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from parallel_eff.analysis.result import ClusterQuality
-from parallel_eff.effective.blocks import effective_blocks
 from parallel_eff.effective.convergence import solver_error
+from parallel_eff.reduction.cluster_blocks import ReducedClass
 from parallel_eff.reduction.solved import SolvedClass
 
 
-def cluster_quality(solved: SolvedClass, smoothing: float) -> ClusterQuality:
+def cluster_quality(reduced: ReducedClass, smoothing: float) -> ClusterQuality:
     """The worst figures over the class's sectors; the cost is that of the whole cluster."""
+    solved = reduced.solved
     blocks = [
         (block, len(sector.images))
-        for sector, spectrum in zip(solved.sectors, solved.spectra, strict=True)
-        for block in effective_blocks(spectrum)
+        for sector, of_sector in zip(solved.sectors, reduced.blocks, strict=True)
+        for block in of_sector
     ]
     cost = sum(block.cost * copies for block, copies in blocks)
     embeddings = solved.cluster_class.embeddings

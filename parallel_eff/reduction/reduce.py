@@ -9,11 +9,15 @@ import numpy as np
 from parallel_eff.analysis.hoppings import Hoppings
 from parallel_eff.analysis.result import Result
 from parallel_eff.arrays import Array
-from parallel_eff.effective.resonance import WIDTH_VARIATIONS
+from parallel_eff.effective.convergence import solver_error
+from parallel_eff.effective.resonance import WIDTH_VARIATIONS, auto_width
 from parallel_eff.model.crystal import Crystal
 from parallel_eff.model.model import Model
-from parallel_eff.reduction.cluster_blocks import cluster_matrix, excitation_block
+from parallel_eff.reduction.cluster_blocks import ReducedClass, excitation_block
+from parallel_eff.reduction.cluster_warnings import cluster_warnings
 from parallel_eff.reduction.hopping_sum import as_hoppings, sum_hoppings
+from parallel_eff.reduction.lattice_warnings import lattice_warnings
+from parallel_eff.reduction.pairs import sum_pairs
 from parallel_eff.reduction.quality import cluster_quality, weighted_solver_error
 from parallel_eff.reduction.solved import SolvedClass
 
@@ -31,25 +35,32 @@ def reduce_classes(
     """Sum the classes at each of `orders`, which may be a leading part of the expansion's."""
     crystal, orders = model.crystal, tuple(orders)
     solved = _up_to(solved, len(orders))
-    matrices = [cluster_matrix(s, smoothing) for s in solved]
-    qualities = tuple(cluster_quality(s, smoothing) for s in solved)
-    vacua = [_vacuum_energy(s, matrix) for s, matrix in zip(solved, matrices, strict=True)]
-    per_cell = np.array(vacua) @ np.array([quality.coefficients for quality in qualities], float)
+    others = _other_widths(crystal, solved, smoothing)
+    classes = [ReducedClass.of(one, smoothing, others) for one in solved]
+    qualities = tuple(cluster_quality(one, smoothing) for one in classes)
+    coefficients = np.array([quality.coefficients for quality in qualities], float)
     has_bands = particles > 0 and not crystal.is_manifold
-    return Result(
+    sums = _further_sums(crystal, orders, solved, smoothing, weights)
+    if has_bands and particles > 1:
+        sums["pairs"] = vars(sum_pairs(crystal, solved, [one.matrices for one in classes]))
+    result = Result(
         name=model.name,
         energy_unit=model.energy_unit,
         crystal=crystal,
         orders=orders,
-        ground_energies=per_cell / crystal.spins_per_cell,
-        hoppings=_hoppings(crystal, solved, matrices, smoothing) if has_bands else None,
+        ground_energies=list(map(_vacuum_energy, classes)) @ coefficients / crystal.spins_per_cell,
+        hoppings=_hoppings(crystal, classes) if has_bands else None,
         smoothing=float(smoothing),
         clusters=qualities,
-        warnings=tuple(dict.fromkeys([*model.warnings, *record.get("warnings", ())])),
+        warnings=(*model.warnings, *record.get("warnings", ())),
         record={"model": model.tables, "parameters": dict(model.parameters), **record},
-        sums=_further_sums(crystal, orders, solved, smoothing, weights),
+        sums=sums,
         solver_error=weighted_solver_error(solved, qualities),
     )
+    resonant_within = max(smoothing, auto_width(crystal.energy_scale))
+    found = cluster_warnings(classes, resonant_within) + lattice_warnings(result, classes)
+    result = replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *found])))
+    return result if smoothing else _without_other_widths(result)
 
 
 def _up_to(solved: Sequence[SolvedClass], count: int) -> list[SolvedClass]:
@@ -68,22 +79,33 @@ def _up_to(solved: Sequence[SolvedClass], count: int) -> list[SolvedClass]:
     return kept
 
 
-def _vacuum_energy(solved: SolvedClass, matrix: Array) -> float:
+def _other_widths(crystal: Crystal, solved: Sequence[SolvedClass], smoothing: float) -> list[float]:
+    """Widths to compare with: for the error bars, or under the paper's rule to find resonances."""
+    if not smoothing:
+        return [auto_width(crystal.energy_scale)]
+    partial = [s for one in solved for s in one.spectra if np.isfinite(s.complete_below)]
+    widths = (factor * smoothing for factor in WIDTH_VARIATIONS)
+    return [w for w in widths if all(np.isfinite(solver_error(s, w)) for s in partial)]
+
+
+def _without_other_widths(result: Result) -> Result:
+    """Under the paper's rule no solver has converged the filtered blocks, so they are not kept."""
+    sums = dict(result.sums)
+    if "pairs" in sums:
+        sums["pairs"] = {**sums["pairs"], "other_widths": sums["pairs"]["other_widths"][:0]}
+    hoppings = result.hoppings and replace(result.hoppings, other_widths=())
+    return replace(result, hoppings=hoppings, sums=sums)
+
+
+def _vacuum_energy(one: ReducedClass) -> float:
     """The ground energy, or the mean energy of a degenerate manifold."""
-    return float(matrix.diagonal().real[solved.sectors[0].references.particles == 0].mean())
+    lowest = one.solved.sectors[0].references.particles == 0
+    return float(one.matrices[0].diagonal().real[lowest].mean())
 
 
-def _hoppings(
-    crystal: Crystal, solved: Sequence[SolvedClass], matrices: Sequence[Array], smoothing: float
-) -> Hoppings:
-    widths = [factor * smoothing for factor in WIDTH_VARIATIONS if smoothing]
-    blocks = [
-        np.array(
-            [excitation_block(s, m, 1) for m in (matrix, *(cluster_matrix(s, w) for w in widths))]
-        )
-        for s, matrix in zip(solved, matrices, strict=True)
-    ]
-    cells, sums = sum_hoppings(crystal, [s.cluster_class for s in solved], blocks)
+def _hoppings(crystal: Crystal, classes: Sequence[ReducedClass]) -> Hoppings:
+    blocks = [np.array([excitation_block(c.solved, m, 1) for m in c.matrices]) for c in classes]
+    cells, sums = sum_hoppings(crystal, [one.solved.cluster_class for one in classes], blocks)
     return as_hoppings(crystal, cells, sums[0], sums[1:, -1])
 
 

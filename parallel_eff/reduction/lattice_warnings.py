@@ -1,0 +1,125 @@
+"""Warnings on the sum: resonances that matter, orders that diverge, and negative bands."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from parallel_eff.analysis.errors import band_steps
+from parallel_eff.analysis.hoppings import Hoppings
+from parallel_eff.analysis.interaction import Interaction
+from parallel_eff.analysis.momenta import named_points, shortened
+from parallel_eff.analysis.result import Result
+from parallel_eff.analysis.wording import vector_text
+from parallel_eff.analysis.zone import grid
+from parallel_eff.arrays import Array
+from parallel_eff.model.crystal import Crystal
+from parallel_eff.reduction.cluster_blocks import ReducedClass
+from parallel_eff.reduction.cluster_warnings import BETTER_VACUUM
+from parallel_eff.reduction.quality import leverage
+
+# In units of the energy scale: the effect of the filter, of its width, and of one order.
+_RESONANT, _WIDTH_DEPENDENT, _LARGE_STEP = 5e-3, 2e-2, 2e-2
+_MESH = {1: 120, 2: 24, 3: 12}
+
+
+def lattice_warnings(result: Result, classes: Sequence[ReducedClass]) -> list[str]:
+    """The `other_widths` of the result are those of `classes`: without a filter, the usual one."""
+    return [*_resonances(result, classes), *_divergence(result), *_negative_band(result)]
+
+
+def _mesh(crystal: Crystal) -> Array:
+    size = _MESH[crystal.dimension]
+    fractions = (grid(size, crystal.dimension) - size // 2) / size
+    mesh = fractions @ (2 * np.pi * np.linalg.pinv(crystal.vectors).T)
+    return np.vstack([*named_points(crystal).values(), mesh])
+
+
+def _largest_shift(hoppings: Hoppings, matrices: Array, k: Array) -> float:
+    """The most that any band can move when `matrices` replace the highest order."""
+    change = hoppings.fourier(matrices - hoppings.matrices[-1], k)
+    return float(np.abs(np.linalg.eigvalsh(change)).max())
+
+
+def _resonances(result: Result, classes: Sequence[ReducedClass]) -> Iterator[str]:
+    threshold = result.crystal.energy_scale * (_WIDTH_DEPENDENT if result.smoothing else _RESONANT)
+    for particles, subject, effect in _filter_effects(result, classes):
+        if effect <= threshold:
+            continue
+        worst = max(classes, key=lambda one: _weighted_shift(one, particles))
+        cause = (
+            f"resonance in cluster {worst.solved.cluster_class.name} (weight "
+            f"{leverage(worst.solved)} in the sum): a selected level mixes with one of more "
+            f"particles, which makes {subject} uncertain by {effect:.2g}"
+        )
+        if result.smoothing:
+            yield f"{cause} even with the filter. Compare other values of --smoothing"
+        else:
+            yield f"{cause}. Use --smoothing auto, which `parallel-eff reduce` takes too"
+
+
+def _filter_effects(
+    result: Result, classes: Sequence[ReducedClass]
+) -> Iterator[tuple[int, str, float]]:
+    """How much the other widths change each sum. Within a sum, clusters' changes often cancel."""
+    if result.crystal.is_manifold:
+        yield 0, "the couplings", max(_weighted_shift(one, 0) for one in classes)
+    if (hoppings := result.hoppings) is not None and hoppings.other_widths:
+        k = _mesh(result.crystal)
+        yield 1, "the bands", max(_largest_shift(hoppings, m, k) for m in hoppings.other_widths)
+    if "pairs" in result.sums:
+        pairs = Interaction.of(result)
+        yield 2, "the interaction", np.abs(pairs.other_widths - pairs.values[-1]).max(initial=0)
+
+
+def _weighted_shift(one: ReducedClass, particles: int) -> float:
+    rows = one.solved.sectors[0].references.particles == particles
+    shifts = (one.matrices - one.matrices[0])[:, rows]
+    return leverage(one.solved) * float(np.abs(shifts).max(initial=0))
+
+
+def _divergence(result: Result) -> Iterator[str]:
+    stages = result.stages
+    energies = result.ground_energies[stages] * result.crystal.spins_per_cell
+    steps = {"the ground energy per cell": np.abs(np.diff(energies))}
+    if "pairs" in result.sums:
+        changes = np.diff(Interaction.of(result).values[stages], axis=0)
+        steps["the interaction"] = np.abs(changes).max(axis=1, initial=0)
+    if result.hoppings is not None:
+        steps["the bands"] = band_steps(result.hoppings.matrices[stages])
+    large = _LARGE_STEP * result.crystal.energy_scale
+    for subject, sizes in reversed(steps.items()):
+        # Steps before the first that counts belong to clusters too small to show the quantity.
+        sizes = np.where(np.maximum.accumulate(sizes) > 1e-6 * large, sizes, np.inf)
+        if len(sizes) < 2 or not max(large, 2 * sizes[:-1].min()) < sizes[-1] < np.inf:
+            continue
+        best = int(np.argmin(sizes))
+        order = result.orders[stages[best + 1]]
+        width = "another --smoothing" if result.smoothing else "--smoothing auto"
+        yield (
+            f"orders diverge: the change of {subject} was {sizes[best]:.2g} on the way to {order} "
+            f"spins, but {sizes[-1]:.2g} on the way to {result.max_spins}; the most deformed "
+            f"cluster is {_most_deformed(result)}. Use --max-spins {order}, try {width}, or "
+            f"{BETTER_VACUUM}"
+        )
+        return
+
+
+def _negative_band(result: Result) -> Iterator[str]:
+    if result.hoppings is None:
+        return
+    k = _mesh(result.crystal)
+    lowest = result.bands(k)[:, 0]
+    if lowest.min() >= -result.solver_error - 1e-9 * result.crystal.energy_scale:
+        return
+    at = k[None, np.argmin(lowest)]
+    yield (
+        f"negative band: the energy at k = {vector_text(shortened(result.crystal, at)[0])} is "
+        f"{lowest.min():.3g} (error {result.band_errors(at)[0, 0]:.2g}), so the vacuum is not the "
+        f"ground state, or the expansion has failed; the most deformed cluster is "
+        f"{_most_deformed(result)}. Check the parameters, or {BETTER_VACUUM}"
+    )
+
+
+def _most_deformed(result: Result) -> str:
+    worst = min(result.clusters, key=lambda q: (not q.coefficients[-1], q.smallest_singular_value))
+    return worst.name
