@@ -1,8 +1,9 @@
 """The isometries that take a crystal's sites to sites, whatever the couplings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import permutations, product
+from operator import sub
 
 import numpy as np
 
@@ -29,6 +30,13 @@ class SiteMap:
             if n:
                 cell = tuple([c + n * a for c, a in zip(cell, axis, strict=True)])
         return index, cell
+
+
+def anchored(sites: Sequence[Site]) -> tuple[tuple[Site, ...], tuple[int, ...]]:
+    """The sites (or units) sorted and moved so that the first is at the origin, and their order."""
+    order = tuple(sorted(range(len(sites)), key=sites.__getitem__))
+    moved = [(sites[i][0], tuple(map(sub, sites[i][1], sites[order[0]][1]))) for i in order]
+    return tuple(moved), order
 
 
 def site_maps(crystal: Crystal) -> list[SiteMap]:

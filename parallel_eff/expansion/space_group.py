@@ -9,7 +9,7 @@ import numpy as np
 
 from parallel_eff.arrays import Array
 from parallel_eff.expansion.motifs import Motif, index_of, term_motif, unit_motif, without_dust
-from parallel_eff.expansion.site_maps import Site, SiteMap, site_maps
+from parallel_eff.expansion.site_maps import Site, SiteMap, anchored, site_maps
 from parallel_eff.expansion.spin_rotations import RotationFinder
 from parallel_eff.model.crystal import Crystal
 
@@ -58,7 +58,7 @@ def space_group(crystal: Crystal) -> SpaceGroup:
     for site_map in site_maps(crystal):
         pairs = set()
         for (is_unit, sites), index in table.items():
-            image, order = _standard([site_map(site) for site in sites])
+            image, order = anchored([site_map(site) for site in sites])
             source, target = reordered(index, order), table.get((is_unit, image))
             if target is None or motifs[source].spins != motifs[target].spins:
                 break
@@ -82,7 +82,7 @@ def _summed_motifs(crystal: Crystal) -> dict[_Place, Motif]:
     table: dict[_Place, Motif] = {}
 
     def add(sites: Sequence[Site], motif: Motif) -> None:
-        standard, order = _standard(sites)
+        standard, order = anchored(sites)
         motif, place = motif.reordered(order), (motif.is_unit, standard)
         before = table[place].matrices if place in table else 0
         table[place] = replace(motif, matrices=motif.matrices + before)
@@ -98,14 +98,6 @@ def _summed_motifs(crystal: Crystal) -> dict[_Place, Motif]:
             if term.sites:
                 add([sites[i] for i in term.sites], term_motif(crystal, spins, term))
     return {place: m for place, m in table.items() if without_dust(m.matrices, m.scale).any()}
-
-
-def _standard(sites: Sequence[Site]) -> tuple[tuple[Site, ...], tuple[int, ...]]:
-    """The sites sorted and moved so that the first is at the origin, and the sorting order."""
-    order = tuple(sorted(range(len(sites)), key=sites.__getitem__))
-    first = sites[order[0]][1]
-    moved = [(s, tuple([a - b for a, b in zip(cell, first, strict=True)])) for s, cell in sites]
-    return tuple(moved[i] for i in order), order
 
 
 def _distinct(rotations: Sequence[Array]) -> tuple[Array, ...]:
