@@ -9,14 +9,8 @@ from parallel_eff.analysis.result import Result
 from parallel_eff.analysis.storage import load_result
 from parallel_eff.analysis.thermal_hall import thermal_hall
 from parallel_eff.analysis.topology import GROUP_COLUMNS
-from parallel_eff.cli.printing import (
-    emit_heading,
-    emit_json,
-    emit_table,
-    emit_warnings,
-    provenance,
-    with_error,
-)
+from parallel_eff.analysis.wording import provenance, with_error
+from parallel_eff.cli.printing import emit_heading, emit_json, emit_table, emit_warnings
 from parallel_eff.cli.values import max_range_option, parse_number
 
 

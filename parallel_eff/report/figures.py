@@ -1,7 +1,9 @@
 """Figures of bands, of convergence and of hoppings."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from os import PathLike
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,6 +16,7 @@ from parallel_eff.analysis.dos import density_of_states
 from parallel_eff.analysis.momenta import MomentumPath
 from parallel_eff.analysis.result import Result
 from parallel_eff.arrays import Array
+from parallel_eff.report.intensity import draw_intensity
 from parallel_eff.report.style import (
     BLUE,
     GREY,
@@ -26,6 +29,9 @@ from parallel_eff.report.style import (
     with_unit,
 )
 
+if TYPE_CHECKING:
+    from parallel_eff.analysis.bound_states import PairSpectrum
+
 _ROUNDING = 1e-14  # in units of the energy scale; logarithmic axes end here
 
 
@@ -37,13 +43,23 @@ def plot_bands(result: Result, axes: Axes, path: Sequence[str] | None = None) ->
     draw_bands(axes, result, momenta.path(result.crystal, path))
 
 
-def save_bands(result: Result, path: MomentumPath, file: str | PathLike[str]) -> None:
-    """Write the bands with their errors along a path."""
-    figure = new_figure()
-    axes = figure.subplots()
-    draw_bands(axes, result, path)
-    axes.set_title(title(result), fontsize=9)
-    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+def save_bands(
+    result: Result,
+    path: MomentumPath,
+    file: str | PathLike[str],
+    particles: int = 1,
+    weights: bool = False,
+) -> None:
+    """Write the bands with their errors along a path; or bound states, or the intensity."""
+    if particles == 2:
+        figure = pairs_figure(result, path, result.bound_states(path.k))
+    elif weights:
+        figure = intensity_figure(result, path)
+    else:
+        figure = new_figure()
+        draw_bands(figure.subplots(), result, path)
+        figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+    figure.suptitle(title(result), fontsize=9)
     save(figure, file)
 
 
@@ -89,6 +105,39 @@ def bands_figure(result: Result) -> Figure:
     right.fill_betweenx(energies, density, color=GREY, alpha=0.6, linewidth=0)
     right.set_xlim(left=0)
     right.set_xlabel("density of states")
+    return figure
+
+
+def intensity_figure(result: Result, path: MomentumPath) -> Figure:
+    """What a neutron sees of the bands."""
+    figure = new_figure(7, 4.2)
+    axes = figure.subplots()
+    draw_intensity(axes, result, path)
+    mark_path(axes, path)
+    return figure
+
+
+def pairs_figure(result: Result, path: MomentumPath, spectra: "Sequence[PairSpectrum]") -> Figure:
+    """The two-particle continuum, and the states outside it with their errors."""
+    figure = new_figure(7, 4.2)
+    axes = figure.subplots()
+    edges = np.array([[s.continua[0, 0], s.continua[-1, 1]] for s in spectra])
+    axes.fill_between(path.distance, *edges.T, color=PALE_BLUE, linewidth=0, label="continuum")
+    borders = np.r_[0, (path.distance[1:] + path.distance[:-1]) / 2, path.distance[-1]]
+    series: defaultdict[str, list[tuple[float, float, float]]] = defaultdict(list)
+    for n, (x, spectrum) in enumerate(zip(path.distance, spectra, strict=True)):
+        for low, high in spectrum.continua.ravel()[1:-1].reshape(-1, 2):
+            axes.fill_between(borders[n : n + 2], low, high, color="white", linewidth=0)
+        for state in spectrum.states:
+            series[state.label or "discrete state"].append((x, state.energy, state.error))
+        for state in spectrum.marginal:
+            series["marginal"].append((x, state.energy, state.error))
+    for label, points in sorted(series.items()):
+        style = {"color": GREY, "markerfacecolor": "white"} if label == "marginal" else {}
+        axes.errorbar(*np.transpose(points), fmt="o", ms=4, lw=0.8, label=label, **style)
+    mark_path(axes, path)
+    axes.set_ylabel(with_unit("energy of two particles", result.energy_unit))
+    figure.legend(loc="outside lower center", ncols=6, frameon=False, fontsize=9)
     return figure
 
 

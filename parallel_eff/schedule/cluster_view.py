@@ -7,6 +7,7 @@ from itertools import combinations, product
 
 import numpy as np
 import psutil
+from scipy.linalg import eigh
 
 from parallel_eff.arrays import Array
 from parallel_eff.effective.blocks import effective_blocks
@@ -113,7 +114,7 @@ def _cluster(crystal: Crystal, units: Sequence[tuple[str, Sequence[int]]]) -> Cl
 
 
 def _dense_spectrum(hamiltonian: ClusterHamiltonian, particles: int) -> Spectrum:
-    energies, states = np.linalg.eigh(dense_matrix(hamiltonian.spins, hamiltonian.terms))
+    energies, states = eigh(dense_matrix(hamiltonian.spins, hamiltonian.terms))
     table = references([unit.states for unit in hamiltonian.units], particles)
     local = [np.hstack(unit.states) for unit in hamiltonian.units]
     bare = np.hstack(

@@ -1,0 +1,52 @@
+"""Everything that a result holds, as tables with one plain value in each cell."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from parallel_eff.analysis.ground_state import list_bond_energies, list_magnetisation
+from parallel_eff.analysis.hopping_list import list_hoppings
+from parallel_eff.analysis.interaction import list_interaction
+from parallel_eff.analysis.manifold import in_cells, list_couplings, product_text
+from parallel_eff.analysis.result import Result
+
+Row = dict[str, Any]
+
+
+def listings(result: Result, max_range: float | None) -> dict[str, list[Row]]:
+    """The rows of each topic that the run has, as the commands print them with --json."""
+    energies = zip(result.orders, result.ground_energies, strict=True)
+    found = {"ground_energy": [{"max_spins": n, "energy_per_spin": e} for n, e in energies]}
+    if result.hoppings is not None:
+        found["hoppings"] = list_hoppings(result.truncated(max_range))
+    if "manifold" in result.sums:
+        found["couplings"] = list_couplings(result, max_range)
+    if "pairs" in result.sums:
+        found["interaction"] = list_interaction(result, max_range)
+    if "weights" in result.sums:
+        found["magnetisation"] = list_magnetisation(result)
+        found["bond_energies"] = list_bond_energies(result)
+    return found
+
+
+def flattened(row: Mapping[str, Any]) -> Row:
+    """A row of a listing, with lists spread over columns or written as text."""
+    flat: Row = {}
+    for key, value in row.items():
+        if key == "operators":
+            flat |= {"operators": product_text(row), "bodies": len(value)}
+        elif key == "sites":
+            flat[key] = in_cells(value, row["cells"])
+        elif key in ("units", "cells"):  # they are part of those two texts
+            continue
+        elif isinstance(value, complex):
+            flat |= {"real": value.real, "imaginary": value.imag}
+        elif np.ndim(value) == 0:
+            flat[key] = value
+        elif isinstance(value[0], Mapping):
+            flat[key] = in_cells([one["mode"] for one in value], [one["cell"] for one in value])
+        else:
+            axes = "123" if key == "cell" else "xyz"
+            flat |= {f"{key}_{axis}": x for axis, x in zip(axes, value, strict=False)}
+    return flat
