@@ -30,7 +30,7 @@ def coefficients(graph: LatticeGraph, orders: Sequence[int]) -> Coefficients:
             for order, limit in zip(orders, limits, strict=True)
         )
 
-    found = [({unit}, ()) for unit in range(len(graph.unit_spins))]
+    found: list[tuple[set[int], Shape]] = [({unit}, ()) for unit in range(len(graph.unit_spins))]
     found += [(graph.units_of(links), links) for links in _link_sets(graph, orders[-1], limits[-1])]
     table: Coefficients = {}
     for units, links in found:

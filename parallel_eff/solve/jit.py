@@ -16,3 +16,8 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable
         return numba.njit(**options)(function)
+
+
+def cache_folder() -> str | None:
+    """Where the kernels are kept; None if nowhere."""
+    return kernel(cache_folder).stats.cache_path
