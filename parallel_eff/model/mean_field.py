@@ -67,7 +67,8 @@ def _classical_terms(
 
 def _lowest(energy: ClassicalEnergy, count: int) -> Array | None:
     """Of the lowest minima found, one that lies along the axes as far as it can."""
-    minima = [found for start in _starts(count) if (found := energy.descend(start))]
+    stationary = [found for start in _starts(count) if (found := energy.descend(start))]
+    minima = [point for point in stationary if np.linalg.eigvalsh(point.hessian)[0] > -1e-9]
     if not minima:
         return None
     ceiling = min(minimum.energy for minimum in minima) + _SAME_ENERGY * count

@@ -79,7 +79,7 @@ def parse_tables(data: bytes) -> dict[str, Any]:
     # Text copied from a web page is often spaced with no-break spaces.
     text = text.replace("\xa0", " ")
     # The time and memory of tomllib grow as the square of the length of a dotted key.
-    if re.search(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){50}""", text):
+    if re.search(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){16}""", text):
         raise InputError(f"tables are nested deeper than the limit of {limits.NESTING}")
     try:
         return tomllib.loads(text)
