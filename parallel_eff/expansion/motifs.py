@@ -13,6 +13,7 @@ from parallel_eff.model.spin import is_antiunitary, multiplicity, rotation_opera
 
 # Relative to the energy scale: far above rounding errors, far below any coupling that is meant.
 TOLERANCE = 1e-11
+_CHUNK = 1 << 15  # numbers compared at a time; large motifs mostly differ early
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Motif:
             for site, spin in enumerate(self.spins):
                 matrices = self.on_site(turns[spin], site, matrices)
             matrices = matrices.conj().swapaxes(1, 2)
-        return replace(self, matrices=matrices)
+        return replace(self, matrices=np.ascontiguousarray(matrices))
 
     def on_site(self, operator: Array, site: int, matrices: Array) -> Array:
         """The product of an operator on one site and a stack of matrices on all."""
@@ -53,9 +54,12 @@ class Motif:
         mine, theirs = (self.is_unit, self.spins), (other.is_unit, other.spins)
         if mine != theirs:
             return -1 if mine < theirs else 1
-        difference = np.ravel(self.matrices - other.matrices).view(float)
-        first = difference[np.argmax(np.abs(difference) > TOLERANCE * self.scale)]
-        return int(np.sign(first)) if abs(first) > TOLERANCE * self.scale else 0
+        a, b = (np.ravel(motif.matrices).view(float) for motif in (self, other))
+        for start in range(0, len(a), _CHUNK):
+            difference = a[start : start + _CHUNK] - b[start : start + _CHUNK]
+            if (beyond := np.abs(difference) > TOLERANCE * self.scale).any():
+                return int(np.sign(difference[np.argmax(beyond)]))
+        return 0
 
 
 def unit_motif(unit: Unit) -> Motif:

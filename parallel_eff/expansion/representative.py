@@ -40,7 +40,7 @@ class Representatives:
         # Not the group's: parts of links may cancel in the lattice and not at a cluster's edge.
         self._isotropic = len(conserved_axes(self.palette.motifs)) == 3
         self.rotations: dict[Recolouring, Array] = {}
-        for rotation in self._in_frame([operation.rotation for operation in group.operations]):
+        for rotation in self._in_frame(group.rotations):
             if (recolouring := self.palette.recolouring(rotation)) is not None:
                 self.rotations.setdefault(recolouring, rotation)
         same = next(iter(self.rotations))
@@ -94,8 +94,7 @@ class Representatives:
         return (*found, *(Symmetry(tuple(range(size)), rotation) for rotation in self._pure))
 
     def _in_frame(self, rotations: Sequence[Array]) -> list[Array]:
-        distinct = {rotation.tobytes(): rotation for rotation in rotations}.values()
-        return [without_dust(self.frame @ rotation @ self.frame.T) for rotation in distinct]
+        return [without_dust(self.frame @ rotation @ self.frame.T) for rotation in rotations]
 
 
 def _neighbours_together(units: Sequence[Patch], form: Form) -> list[Patch]:

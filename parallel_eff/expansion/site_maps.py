@@ -39,8 +39,11 @@ def anchored(sites: Sequence[Site]) -> tuple[tuple[Site, ...], tuple[int, ...]]:
     return tuple(moved), order
 
 
-def site_maps(crystal: Crystal) -> list[SiteMap]:
-    """One map for each isometry up to lattice translations; the identity is the first."""
+def site_maps(crystal: Crystal) -> Iterator[Iterator[SiteMap]]:
+    """For each point operation, the maps that differ by translations within the primitive cell.
+
+    The pure translations come first, beginning with the identity.
+    """
     positions = np.vstack([unit.site_positions for unit in crystal.units])
     spins = np.array([spin for unit in crystal.units for spin in unit.spins])
     short = _reduced(crystal.vectors)
@@ -48,12 +51,10 @@ def site_maps(crystal: Crystal) -> list[SiteMap]:
     along = positions @ np.linalg.pinv(crystal.vectors)
     normals = np.linalg.svd(crystal.vectors)[2][crystal.dimension :]
     across = (positions - positions.mean(axis=0)) @ normals.T / length
-    same_spin = spins[:, None] == spins
-    origin = (0,) * crystal.dimension
-    axes = tuple(map(tuple, np.eye(crystal.dimension, dtype=int).tolist()))
-    found = [SiteMap(axes, tuple((s, origin) for s in range(len(spins))))]
-    for matrix, turn in product(_point_group(crystal.vectors, short), _transverse_turns(across)):
-        level = same_spin & (np.linalg.norm((across @ turn)[:, None] - across, axis=2) < _SLACK)
+
+    def translates(matrix: Array, turn: Array) -> Iterator[SiteMap]:
+        level = np.linalg.norm((across @ turn)[:, None] - across, axis=2) < _SLACK
+        level &= spins[:, None] == spins
         for target in np.flatnonzero(level[0]):
             offsets = ((along - along[0]) @ matrix + along[target])[:, None] - along
             cells = np.rint(offsets).astype(int)
@@ -61,8 +62,16 @@ def site_maps(crystal: Crystal) -> list[SiteMap]:
             if (images := _assign(level & (misses < _SLACK))) is not None:
                 moved = cells[range(len(images)), images] - cells[0, images[0]]
                 sites = tuple(zip(images, map(tuple, moved.tolist()), strict=True))
-                found.append(SiteMap(tuple(map(tuple, matrix.tolist())), sites))
-    return list(dict.fromkeys(found))
+                yield SiteMap(tuple(map(tuple, matrix.tolist())), sites)
+
+    same = np.eye(crystal.dimension, dtype=int)
+    origin = (0,) * crystal.dimension
+    identity = SiteMap(
+        tuple(map(tuple, same.tolist())), tuple((s, origin) for s in range(len(spins)))
+    )
+    yield iter(dict.fromkeys([identity, *translates(same, np.eye(len(normals)))]))
+    for matrix, turn in product(_point_group(crystal.vectors, short), _transverse_turns(across)):
+        yield translates(matrix, turn)
 
 
 def _reduced(vectors: Array) -> Array:

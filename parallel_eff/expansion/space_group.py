@@ -1,8 +1,7 @@
 """A model's space group, with the global spin rotation that goes with each operation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import accumulate
 
 import numpy as np
@@ -14,6 +13,7 @@ from parallel_eff.expansion.spin_rotations import RotationFinder
 from parallel_eff.model.crystal import Crystal
 
 _Place = tuple[bool, tuple[Site, ...]]  # whether a motif is a unit's, and its sites
+_Pairs = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,51 +28,82 @@ class SpaceOperation:
 class SpaceGroup:
     """What keeps the Hamiltonian, and the units' subspaces of each number of particles.
 
-    `operations` has one element for each map of the sites, up to lattice translations; the others
-    are its products with the `spin_rotations`, which move no site. Both begin with the identity.
-    If `isotropic`, or about a U(1) `axis`, proper rotations by any angle come on top.
+    `operations` has one element for each point operation, `translations` one for each shift
+    within the cell, and `spin_rotations` move no site. Each begins with the identity, and
+    their products make the group. If `isotropic`, or about a U(1) `axis`, any angle is allowed too.
     """
 
     operations: tuple[SpaceOperation, ...]
+    translations: tuple[SpaceOperation, ...]
     spin_rotations: tuple[Array, ...]
     isotropic: bool
     axis: Array | None
 
+    @property
+    def rotations(self) -> list[Array]:
+        """The spin parts of the products of operations and translations, the identity first."""
+        first, second = (
+            _distinct([g.rotation for g in gs]) for gs in (self.operations, self.translations)
+        )
+        return list(_distinct([a @ b for b in second for a in first]))
+
 
 def space_group(crystal: Crystal) -> SpaceGroup:
     """The symmetries of the summed terms, among the isometries of the sites."""
-    motifs: list[Motif] = []
-
-    def number(motif: Motif) -> int:
-        if (index := index_of(motif, motifs)) is not None:
-            return index
-        motifs.append(motif)
-        return len(motifs) - 1
-
-    @cache
-    def reordered(index: int, order: tuple[int, ...]) -> int:
-        return number(motifs[index].reordered(order))
-
-    table = {place: number(motif) for place, motif in _summed_motifs(crystal).items()}
-    demands = {}
-    for site_map in site_maps(crystal):
-        pairs = set()
-        for (is_unit, sites), index in table.items():
-            image, order = anchored([site_map(site) for site in sites])
-            source, target = reordered(index, order), table.get((is_unit, image))
-            if target is None or motifs[source].spins != motifs[target].spins:
-                break
-            pairs.add((source, target))
-        else:
-            demands[site_map] = tuple(sorted(pairs))
-    finder = RotationFinder(motifs)
-    found = {pairs: next(finder.rotations(pairs), None) for pairs in set(demands.values())}
+    search, families = _Search(crystal), site_maps(crystal)
+    translations = tuple(search.symmetries(next(families)))
+    operations = {translations[0].sites: translations[0]}
+    for family in families:
+        if (found := next(search.symmetries(family), None)) is not None:
+            operations.setdefault(found.sites, found)
     return SpaceGroup(
-        tuple(SpaceOperation(m, r) for m, p in demands.items() if (r := found[p]) is not None),
-        _distinct(list(finder.rotations(next(iter(demands.values()))))),
-        finder.isotropic,
-        finder.axis,
+        tuple(operations.values()),
+        translations,
+        _distinct(list(search.finder.rotations([(i, i) for i in search.numbers]))),
+        search.finder.isotropic,
+        search.finder.axis,
     )
+
+
+class _Search:
+    """Numbers the distinct motifs, so that a map of sites asks for a few pairs of numbers."""
+
+    def __init__(self, crystal: Crystal) -> None:
+        self._motifs: list[Motif] = []
+        self._table = {place: self._number(m) for place, m in _summed_motifs(crystal).items()}
+        self.numbers = range(len(self._motifs))
+        self.finder = RotationFinder(self._motifs)
+        self._reordered: dict[tuple[int, tuple[int, ...]], int] = {}
+        self._rotations: dict[_Pairs, Array | None] = {}
+
+    def symmetries(self, maps: Iterable[SiteMap]) -> Iterator[SpaceOperation]:
+        """Those of the maps that some spin rotation makes a symmetry."""
+        for site_map in maps:
+            if (pairs := self._pairs(site_map)) is None:
+                continue
+            if pairs not in self._rotations:
+                self._rotations[pairs] = next(self.finder.rotations(pairs), None)
+            if (rotation := self._rotations[pairs]) is not None:
+                yield SpaceOperation(site_map, rotation)
+
+    def _pairs(self, site_map: SiteMap) -> _Pairs | None:
+        """Which motif the rotation must take to which; None if none can."""
+        targets: dict[int, int] = {}
+        for (is_unit, sites), index in self._table.items():
+            image, order = anchored([site_map(site) for site in sites])
+            if (target := self._table.get((is_unit, image))) is None:
+                return None
+            if (index, order) not in self._reordered:
+                self._reordered[index, order] = self._number(self._motifs[index].reordered(order))
+            if targets.setdefault(self._reordered[index, order], target) != target:
+                return None
+        return tuple(sorted(targets.items()))
+
+    def _number(self, motif: Motif) -> int:
+        if (index := index_of(motif, self._motifs)) is not None:
+            return index
+        self._motifs.append(motif)
+        return len(self._motifs) - 1
 
 
 def _summed_motifs(crystal: Crystal) -> dict[_Place, Motif]:
@@ -101,9 +132,9 @@ def _summed_motifs(crystal: Crystal) -> dict[_Place, Motif]:
 
 
 def _distinct(rotations: Sequence[Array]) -> tuple[Array, ...]:
-    """A weak term fixes a rotation only roughly, so it may have been found twice."""
+    """Without repeats, which may be rough ones: a weak term fixes a rotation only roughly."""
     kept: list[Array] = []
     for rotation in rotations:
-        if not any(np.abs(rotation - other).max() < 1e-3 for other in kept):
+        if not any(np.abs(rotation - other).max() < 1e-4 for other in kept):
             kept.append(rotation)
     return tuple(kept)

@@ -19,7 +19,7 @@ def spin_frame(group: SpaceGroup) -> Array:
     turns = [r for r in group.spin_rotations if not is_antiunitary(r)]
     mirrors = [r for r in group.spin_rotations if is_antiunitary(r) and np.trace(r) > 1 - 1e-9]
     normals = [_axis(mirror) for mirror in mirrors]
-    whole = [g.rotation @ r for g, r in product(group.operations, group.spin_rotations)]
+    whole = [a @ b for a, b in product(group.rotations, group.spin_rotations)]
 
     def merit(z: Array) -> tuple[int, bool, int]:
         return (

@@ -25,7 +25,7 @@ class RotationFinder:
 
     def __init__(self, motifs: Sequence[Motif]) -> None:
         self._motifs = motifs
-        self._tensors = [_tensors(motif) for motif in motifs]
+        self._tensors = cache(lambda index: _tensors(motifs[index]))  # the list may still grow
         conserved = conserved_axes(motifs)
         self.isotropic = len(conserved) == 3
         self.axis = oriented(conserved[0]) if len(conserved) == 1 else None
@@ -61,7 +61,7 @@ class RotationFinder:
         """R v = v', R^T v' = v and R A = A' R, as a linear system for the flattened R."""
         one, rows = np.eye(3), []
         for i, j in pairs:
-            (vectors, tensors), (new_vectors, new_tensors) = self._tensors[i], self._tensors[j]
+            (vectors, tensors), (new_vectors, new_tensors) = self._tensors(i), self._tensors(j)
             forward = np.einsum("ab,nc->nabc", one, vectors).reshape(-1, 9)
             backward = np.einsum("nb,ac->nabc", new_vectors, one).reshape(-1, 9)
             mixed = np.einsum("ac,ndb->nabcd", one, tensors)

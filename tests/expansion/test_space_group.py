@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from symmetric_models import TILT, compass, kitaev, polarized, random_ladder
+from symmetric_models import TILT, bond, compass, kitaev, polarized, random_ladder
 
 import parallel_eff as pe
 from parallel_eff.expansion.space_group import space_group
@@ -46,6 +46,21 @@ def test_spin_rotations_are_found_in_any_axes():
     group = group_of(compass())
     assert (len(group.operations), len(group.spin_rotations)) == (8, 4)
     assert np.allclose(np.abs(spin_frame(group) @ TILT[:, 2]), [0, 0, 1], atol=1e-13)
+
+
+def test_a_shift_within_the_cell_may_turn_the_spins():
+    model = pe.Model(
+        lattice={"vectors": [[2]]},
+        sites={"a": {"position": [0]}, "b": {"position": [1]}},
+        units=polarized("ab", TILT[:, 2]),
+        terms=[
+            {"sites": ["a", "b"], "field": list(TILT[:, 2])},
+            bond("a", "b", [0], np.diag([0.2, 0, 0]), TILT),
+            bond("b", "a", [1], np.diag([0, 0.2, 0]), TILT),
+        ],
+    )
+    _, screw = group_of(model).translations
+    assert np.allclose(np.abs(TILT.T @ screw.rotation @ TILT), [[0, 1, 0], [1, 0, 0], [0, 0, 1]])
 
 
 def test_a_skew_cell_has_the_same_group():
