@@ -5,7 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from machine import apt_install, output, say
+from machine import apt_install, as_root, output, say
 
 DEBIAN_LIBRARIES = Path("/usr/lib")
 DEBIAN_PYTHON = "/usr/bin/python3"
@@ -17,6 +17,7 @@ DEBIAN_PACKAGES = (
 )
 
 _LOAD = "import petsc4py.lib, slepc4py.lib; petsc4py.lib.ImportPETSc(); slepc4py.lib.ImportSLEPc()"
+_TAG = "import sys; print(sys.implementation.cache_tag)"
 _LOCATE = """
 import os, petsc4py, slepc4py
 for package in (petsc4py, slepc4py):
@@ -31,7 +32,11 @@ def located(python):
 
 def preferred_pythons():
     """Debian's packages serve Debian's Python alone, so that one goes first if they are the way."""
-    return [DEBIAN_PYTHON] if shutil.which("apt-get") and not located(sys.executable) else []
+    tag = output(DEBIAN_PYTHON, "-c", _TAG)
+    if tag in (None, sys.implementation.cache_tag) or located(sys.executable):
+        return []
+    within_reach = _debian_folders(tag) or (shutil.which("apt-get") and as_root() is not None)
+    return [DEBIAN_PYTHON] if within_reach else []
 
 
 def loads(environment):
@@ -62,13 +67,11 @@ def _take_present(environment):
 
 
 def _take_debian(environment):
-    tag = "import sys; print(sys.implementation.cache_tag)"
-    wanted = environment.ask(tag)
-    if output(DEBIAN_PYTHON, "-c", tag) == wanted and not (
-        _debian_folders(wanted) and shutil.which("mpirun")
-    ):
+    tag = environment.ask(_TAG)
+    is_installed = _debian_folders(tag) and shutil.which("mpirun")
+    if not is_installed and output(DEBIAN_PYTHON, "-c", _TAG) == tag:
         apt_install(DEBIAN_PACKAGES)
-    return any(_link(environment, folders) for folders in _debian_folders(wanted))
+    return any(_link(environment, folders) for folders in _debian_folders(tag))
 
 
 def _debian_folders(tag):

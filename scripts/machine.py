@@ -50,7 +50,7 @@ def apt_install(packages):
     prefix = as_root() if shutil.which("apt-get") else None
     if prefix is None:
         return False
-    say("installing with apt-get: " + " ".join(packages))
+    say("installing with apt-get, which takes a minute or two: " + " ".join(packages))
     apt = [*prefix, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
     apt += ["-o", "DPkg::Lock::Timeout=300"]
     succeeds(*apt, "update")  # it fails if any one source does, and the rest may still serve

@@ -129,6 +129,16 @@ def test_debians_packages_are_not_installed_for_another_python(machine):
     assert machine.setup() == ["pip -e .[test]"]
 
 
+def test_a_new_venv_takes_debians_python_only_if_that_brings_petsc(machine):
+    machine.tool("python3", "print('cpython-399')")
+    machine.patch.setattr(find_petsc, "DEBIAN_PYTHON", "python3")
+    assert find_petsc.preferred_pythons() == []
+    machine.patch.setattr(os, "geteuid", lambda: 0)
+    assert find_petsc.preferred_pythons() == ["python3"]
+    machine.tool("python3", f"print({TAG!r})")
+    assert find_petsc.preferred_pythons() == []
+
+
 @pytest.mark.parametrize(
     ("numpy", "commands"),
     [
