@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from parallel_eff.analysis.errors import band_steps, sequence_error, spread
 from parallel_eff.analysis.hoppings import Hoppings
+from parallel_eff.analysis.momenta import as_momenta
 from parallel_eff.arrays import Array
 
 
@@ -17,5 +18,22 @@ def band_errors(hoppings: Hoppings, stages: list[int], k: ArrayLike) -> Array:
     """The error from the finite order and from the filter's width, as (momenta, bands)."""
     energies = bands_by_order(hoppings, k)[stages]
     others = [np.linalg.eigvalsh(hoppings.fourier(m, k)) for m in hoppings.other_widths]
-    typical = band_steps(hoppings.matrices[stages])
+    typical = _local_steps(hoppings, stages, k)[..., None]
+    if len(hoppings.vectors) > 1:  # the next shapes of clusters may act at other momenta
+        typical = np.maximum(typical, band_steps(hoppings.matrices[stages])[:, None, None])
     return sequence_error(energies, typical) + spread(energies[-1], others)
+
+
+def _local_steps(hoppings: Hoppings, stages: list[int], k: ArrayLike) -> Array:
+    """The envelope of the change of H(k) per band, as (steps, momenta).
+
+    The change oscillates in k with the range of the new hoppings; its slope fills in the nodes.
+    """
+    displacements = np.moveaxis(hoppings.displacements, -1, 0)
+    squares = np.zeros((len(stages) - 1, len(as_momenta(k, len(hoppings.vectors)))))
+    for row, change in zip(squares, np.diff(hoppings.matrices[stages], axis=0), strict=True):
+        slopes = displacements * change
+        slopes *= np.linalg.norm(change) / (np.linalg.norm(slopes) or 1)
+        for part in (change, *slopes):
+            row += np.sum(np.abs(hoppings.fourier(part, k)) ** 2, axis=(1, 2))
+    return np.sqrt(squares / len(hoppings.labels))

@@ -9,7 +9,7 @@ from parallel_eff.arrays import Array
 
 SAFETY = 2.0
 # The ratio of successive steps is taken to lie in this range, whatever a few of them suggest.
-FASTEST, SLOWEST = 0.15, 0.75
+FASTEST, SLOWEST = 0.07, 0.75
 # Beyond one dimension, a stage has at most this share of the next one's spins, per dimension.
 STAGE_RATIO = 0.75
 

@@ -64,7 +64,7 @@ class RelativeMotion:
         versions = pairs.modes.conj().T @ versions @ pairs.modes
         floor = 1e-14 * result.crystal.energy_scale
         cell, to, start = np.nonzero((np.abs(versions) > floor).any(axis=0))
-        parts = []
+        parts: list[tuple[Array, ...]] = []
         for mover, other in (_particles(states), _particles(states)[::-1]):
             column, hop = np.nonzero(mover[:, :1] == start)
             moved = np.column_stack([to[hop], mover[column, 1:] + hoppings.cells[cell[hop]]])

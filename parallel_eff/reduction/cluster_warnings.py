@@ -11,7 +11,7 @@ from parallel_eff.reduction.quality import leverage
 
 # From about one misplaced particle in the ground state on, an excited state is nearer the vacuum.
 _MOST_TILT = 0.6
-_LEAST_VACUUM_OVERLAP = 0.5
+_LEAST_VACUUM_OVERLAP = 0.3
 _LEAST_OVERLAP = 0.4
 _LEAST_MARGIN = 0.05
 

@@ -17,8 +17,11 @@ from parallel_eff.reduction.cluster_blocks import ReducedClass
 from parallel_eff.reduction.cluster_warnings import BETTER_VACUUM
 from parallel_eff.reduction.quality import leverage
 
-# In units of the energy scale: the effect of the filter, of its width, and of one order.
-_RESONANT, _WIDTH_DEPENDENT, _LARGE_STEP = 5e-3, 2e-2, 2e-2
+# What deserves a warning, in units of the energy scale.
+_RESONANT = 0.01  # the effect of the filter
+_WIDTH_DEPENDENT = 0.02  # the effect of its width
+_GROWING_STEP = 0.02  # a change from one stage to the next, if it is twice an earlier one
+_LATE_STEP = 0.1  # such a change after several stages
 _MESH = {1: 120, 2: 24, 3: 12}
 
 
@@ -77,31 +80,41 @@ def _weighted_shift(one: ReducedClass, particles: int) -> float:
     return leverage(one.solved) * float(np.abs(shifts).max(initial=0))
 
 
-def _divergence(result: Result) -> Iterator[str]:
+def _steps(result: Result) -> Iterator[tuple[str, Array]]:
+    """The size of the change of each sum from stage to stage."""
     stages = result.stages
-    energies = result.ground_energies[stages] * result.crystal.spins_per_cell
-    steps = {"the ground energy per cell": np.abs(np.diff(energies))}
+    if result.hoppings is not None:
+        yield "the bands", band_steps(result.hoppings.matrices[stages])
     if "pairs" in result.sums:
         changes = np.diff(Interaction.of(result).values[stages], axis=0)
-        steps["the interaction"] = np.abs(changes).max(axis=1, initial=0)
-    if result.hoppings is not None:
-        steps["the bands"] = band_steps(result.hoppings.matrices[stages])
-    large = _LARGE_STEP * result.crystal.energy_scale
-    for subject, sizes in reversed(steps.items()):
-        # Steps before the first that counts belong to clusters too small to show the quantity.
-        sizes = np.where(np.maximum.accumulate(sizes) > 1e-6 * large, sizes, np.inf)
-        if len(sizes) < 2 or not max(large, 2 * sizes[:-1].min()) < sizes[-1] < np.inf:
+        yield "the interaction", np.abs(changes).max(axis=1, initial=0)
+    per_cell = result.ground_energies[stages] * result.crystal.spins_per_cell
+    yield "the ground energy per cell", np.abs(np.diff(per_cell))
+
+
+def _divergence(result: Result) -> Iterator[str]:
+    scale = result.crystal.energy_scale
+    for subject, sizes in _steps(result):
+        # Leading zeros belong to clusters that are too small to show the quantity.
+        skipped = np.count_nonzero(np.maximum.accumulate(sizes) < 1e-8 * scale)
+        if len(sizes := sizes[skipped:]) < 2:
             continue
-        best = int(np.argmin(sizes))
-        order = result.orders[stages[best + 1]]
-        width = "another --smoothing" if result.smoothing else "--smoothing auto"
-        yield (
-            f"orders diverge: the change of {subject} was {sizes[best]:.2g} on the way to {order} "
-            f"spins, but {sizes[-1]:.2g} on the way to {result.max_spins}; the most deformed "
-            f"cluster is {_most_deformed(result)}. Use --max-spins {order}, try {width}, or "
-            f"{BETTER_VACUUM}"
-        )
-        return
+        last = f"the change of {subject} on the way to {result.max_spins} spins is {sizes[-1]:.2g}"
+        cluster = f"The most deformed cluster is {_most_deformed(result)}"
+        if sizes[-1] > max(_GROWING_STEP * scale, 2 * sizes.min()):
+            order = result.orders[result.stages[skipped + int(np.argmin(sizes)) + 1]]
+            width = "another --smoothing" if result.smoothing else "--smoothing auto"
+            yield (
+                f"orders diverge: {last}, after {sizes.min():.2g} on the way to {order}. "
+                f"{cluster}. Use --max-spins {order}, try {width}, or {BETTER_VACUUM}"
+            )
+            return
+        if len(sizes) > 3 and sizes[-1] > _LATE_STEP * scale:
+            yield (
+                f"orders have not converged: {last}, as when a band enters a continuum. {cluster}. "
+                "Rely only on energies with small errors, or raise --max-spins"
+            )
+            return
 
 
 def _negative_band(result: Result) -> Iterator[str]:

@@ -44,7 +44,7 @@ def weighted_solver_error(
     total = 0.0
     for one, quality in zip(solved, qualities, strict=True):
         scale = one.cluster_class.hamiltonian.energy_scale
-        rounding = 8 * np.finfo(float).eps * quality.spins * scale
+        rounding = 8 * float(np.finfo(float).eps) * quality.spins * scale
         error = min(quality.solver_error, scale) + rounding
         total += leverage(one) * len(quality.shape.units) * error
     return float(total)

@@ -106,7 +106,7 @@ def _vacuum_energy(one: ReducedClass) -> float:
 def _hoppings(crystal: Crystal, classes: Sequence[ReducedClass]) -> Hoppings:
     blocks = [np.array([excitation_block(c.solved, m, 1) for m in c.matrices]) for c in classes]
     cells, sums = sum_hoppings(crystal, [one.solved.cluster_class for one in classes], blocks)
-    return as_hoppings(crystal, cells, sums[0], sums[1:, -1])
+    return as_hoppings(crystal, cells, sums[0], list(sums[1:, -1]))
 
 
 def _further_sums(
