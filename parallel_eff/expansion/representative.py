@@ -24,6 +24,7 @@ from parallel_eff.expansion.spin_frame import spin_frame
 from parallel_eff.expansion.spin_rotations import conserved_axes
 from parallel_eff.model.cluster import ClusterHamiltonian, ClusterUnit, Symmetry
 from parallel_eff.model.crystal import Crystal
+from parallel_eff.model.levels import pivoted_basis
 
 
 class Representatives:
@@ -115,14 +116,10 @@ def _neighbours_together(units: Sequence[Patch], form: Form) -> list[Patch]:
 
 
 def _basis(projector: Array) -> Array:
-    """Orthonormal columns by pivoted Gram-Schmidt; they keep the projector's zeros and realness."""
-    rest, columns = projector, []
-    for _ in range(round(np.trace(projector).real)):
-        weights = rest.diagonal().real
-        pivot = np.argmax(weights > 0.6789 * weights.max())  # the first of equals, despite rounding
-        columns.append(rest[:, pivot] / np.linalg.norm(rest[:, pivot]))
-        rest = rest - np.outer(columns[-1], columns[-1].conj())
-    return without_dust(np.array(columns, complex).reshape(-1, len(projector)).T)
+    """Orthonormal columns that follow from the projector alone, and keep its zeros and realness."""
+    values, vectors = np.linalg.eigh(projector)
+    states = vectors[:, values > 0.5]
+    return without_dust(pivoted_basis(states)) if states.size else states
 
 
 def _strength(motif: Motif) -> float:

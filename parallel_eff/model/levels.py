@@ -43,10 +43,10 @@ def fixed_basis(level: Level, spins: Sequence[float]) -> Array:
         moments = np.add.outer(moments, spin - np.arange(multiplicity(spin))).ravel()
     projected = (level.states.conj().T * moments) @ level.states
     groups = levels_of(-projected, size=1e4 * sum(spins))
-    return cleaned(np.hstack([_pivoted_basis(level.states @ group.states) for group in groups]))
+    return cleaned(np.hstack([pivoted_basis(level.states @ group.states) for group in groups]))
 
 
-def _pivoted_basis(states: Array) -> Array:
+def pivoted_basis(states: Array) -> Array:
     """Gram-Schmidt on the columns of the projector, taking the first of the longest each time."""
     rows, columns = states, []
     for _ in range(states.shape[1]):

@@ -6,15 +6,20 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from parallel_eff.arrays import Array
+from parallel_eff.effective.convergence import solver_error
 from parallel_eff.effective.resonance import WIDTH_VARIATIONS
 from parallel_eff.expansion.site_maps import Site
+from parallel_eff.reduction.solved import SolvedClass
 
 Places = tuple[Site, ...]  # sites or units with their cells, the first at the origin
 
 
-def filter_widths(smoothing: float) -> list[float]:
-    """The width of the result, then those that only set its error."""
-    return [smoothing, *(factor * smoothing for factor in WIDTH_VARIATIONS if smoothing)]
+def filter_widths(solved: Sequence[SolvedClass], smoothing: float) -> list[float]:
+    """The width of the result, then those for its error bar that all spectra reach."""
+    partial = [s for one in solved for s in one.spectra if np.isfinite(s.complete_below)]
+    others = [factor * smoothing for factor in WIDTH_VARIATIONS if smoothing]
+    reached = [w for w in others if all(np.isfinite(solver_error(s, w)) for s in partial)]
+    return [smoothing, *reached]
 
 
 class LatticeSum:

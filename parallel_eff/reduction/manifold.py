@@ -21,10 +21,10 @@ def sum_manifold(
     crystal: Crystal, orders: Sequence[int], solved: Sequence[SolvedClass], smoothing: float
 ) -> dict[str, Array]:
     """The couplings per cell, in the arrays that `analysis.manifold` describes."""
-    total = LatticeSum()
+    total, widths = LatticeSum(), filter_widths(solved, smoothing)
     for one in solved:
         sizes = [unit.states[0].shape[1] for unit in one.cluster_class.hamiltonian.units]
-        matrices = np.array([cluster_matrix(one, width) for width in filter_widths(smoothing)])
+        matrices = np.array([cluster_matrix(one, width) for width in widths])
         components = _components(matrices, sizes)
         for embedding in one.cluster_class.embeddings:
             _add_by_support(total, embedding, _in_lattice(components, embedding))

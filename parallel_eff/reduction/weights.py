@@ -22,7 +22,7 @@ def sum_weights(
     crystal: Crystal, orders: Sequence[int], solved: Sequence[SolvedClass], smoothing: float
 ) -> dict[str, Array]:
     """The arrays that `analysis.weights` and `analysis.ground_state` describe."""
-    sums, widths = _Sums(crystal), filter_widths(smoothing)
+    sums, widths = _Sums(crystal), filter_widths(solved, smoothing)
     for one in solved:
         (spectrum,), hamiltonian = one.spectra, one.cluster_class.hamiltonian
         amplitudes = _amplitudes(spectrum, hamiltonian, widths)

@@ -168,6 +168,13 @@ def test_symmetry_changes_no_coupling(make, expansion, max_spins):
     assert max(abs(fast.get(key, 0) - plain.get(key, 0)) for key in fast | plain) < 1e-9
 
 
+@pytest.mark.parametrize("solver", ["block-lanczos", "krylov-schur"])
+def test_the_solvers_give_the_same_couplings(solver):
+    model = pe.load_model("ladder-in-field", x=0.2, h=1.0)
+    found, dense = table(pe.run(model, max_spins=10, solver=solver)), table(ladder(0.2, 1.0, 10))
+    assert max(abs(found.get(key, 0) - dense.get(key, 0)) for key in found | dense) < 1e-8
+
+
 def test_the_filter_changes_little_where_the_manifold_is_isolated():
     model = pe.load_model("ladder-in-field", x=0.1)
     plain, filtered = (table(pe.run(model, max_spins=6, smoothing=w)) for w in (0, 0.05))

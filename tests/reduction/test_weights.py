@@ -125,6 +125,16 @@ def test_symmetry_changes_no_sum(make, expansion, max_spins):
         assert np.abs(array - plain[name]).max() < 1e-9, name
 
 
+def test_the_solvers_give_the_same_weights():
+    model, k = pe.load_model("scbo", Jp=0.4, h=0.05), [[2.0, 0.7, 1.0]]
+    first, second = (
+        pe.run(model, expansion="sites", max_spins=8, weights=True, solver=solver)
+        for solver in ("block-lanczos", "krylov-schur")
+    )
+    assert np.abs(first.weights(k) - second.weights(k)).max() < 1e-7
+    assert np.abs(first.weight_errors(k) - second.weight_errors(k)).max() < 1e-5
+
+
 def test_bands_prints_and_plots_the_weights(tmp_path):
     folder, plot = str(tmp_path / "run"), tmp_path / "intensity.png"
     result = pe.run(pe.load_model("tfim-chain"), max_spins=5, weights=True, output=folder)
