@@ -68,7 +68,12 @@ def _versions() -> dict[str, str]:
 
 def _backend(build: dict[str, Any]) -> Check:
     if build["backend"] == "numpy":
-        return Check("note", "numpy: PETSc is not in use, so there is no --solver krylov-schur")
+        cause = (
+            "PARALLEL_EFF_BACKEND asks for it"
+            if os.environ.get("PARALLEL_EFF_BACKEND")
+            else "slepc4py is not installed (`make setup` or docs/install.md tells how to get it)"
+        )
+        return Check("note", f"numpy, since {cause}; there is no --solver krylov-schur")
     text = "slepc: PETSc {petsc}, SLEPc {slepc}, {scalar} scalars, {index_bits}-bit indices"
     return Check("ok", text.format(**build))
 
