@@ -45,8 +45,8 @@ def model_section(result: Result) -> Section:
     caption = f"Each kind of unit has a colour, and thicker bonds are stronger. {vectors}."
     parts = [
         picture(lattice_figure(crystal), caption),
-        table(["unit", "spins", "basis"], units),
-        table(["sites", "cells", "couplings"], terms),
+        table(["unit", "spins", "basis"], units, align="left"),
+        table(["sites", "cells", "couplings"], terms, align="left"),
     ]
     return Section("Model", parts)
 
@@ -74,7 +74,7 @@ def clusters_section(result: Result) -> Section:
     if rows[20:]:
         parts.append(folded(f"The other {len(rows) - 20}", table(header, rows[20:], 5000)))
     which = "each class" if len(rows) <= MOST_CLUSTERS else f"the {MOST_CLUSTERS} largest classes"
-    caption = f"One cluster of {which}, with the coefficient a at the highest order."
+    caption = f"One cluster of {which}, with its N spins and its coefficient a per cell."
     return Section("Clusters", [*parts, picture(plot_clusters(result), caption)])
 
 

@@ -15,7 +15,6 @@ from parallel_eff.analysis.bands import bands_by_order
 from parallel_eff.analysis.dos import density_of_states
 from parallel_eff.analysis.momenta import MomentumPath
 from parallel_eff.analysis.result import Result
-from parallel_eff.arrays import Array
 from parallel_eff.report.intensity import draw_intensity
 from parallel_eff.report.style import (
     BLUE,
@@ -68,6 +67,11 @@ def title(result: Result) -> str:
     values = ", ".join(f"{k} = {v:g}" for k, v in result.record.get("parameters", {}).items())
     heading = f"{plain(result.name, 36)}: {result.max_spins} spins, {result.rule}"
     return f"{heading}\n{plain(values, 90)}".strip()
+
+
+def vacuum_label(result: Result) -> str:
+    """What `ground_energies` are; the ground state within a manifold is not computed."""
+    return f"{'mean' if result.crystal.is_manifold else 'ground'} energy per spin"
 
 
 def draw_bands(axes: Axes, result: Result, path: MomentumPath) -> None:
@@ -143,7 +147,7 @@ def pairs_figure(result: Result, path: MomentumPath, spectra: "Sequence[PairSpec
 
 def convergence_figure(result: Result) -> Figure:
     """The ground energy, the edges of the spectrum, and the size of each order's step."""
-    series = {"ground energy per spin": result.ground_energies[:, None]}
+    series = {vacuum_label(result): result.ground_energies[:, None]}
     if result.hoppings is not None:
         energies = bands_by_order(result.hoppings, momenta.path(result.crystal).k)
         series["bands"] = energies.reshape(len(result.orders), -1)
@@ -175,14 +179,12 @@ def hoppings_figure(result: Result) -> Figure:
     scale = np.abs(hoppings.vectors).max()
     shells, shell = np.unique((hoppings.distances / scale).round(8).ravel(), return_inverse=True)
 
-    def draw(values: Array, marker: str, colour: str, label: str) -> None:
-        largest = np.zeros(len(shells))
-        np.maximum.at(largest, shell, np.abs(values).ravel())
-        seen = largest > _ROUNDING * result.crystal.energy_scale
-        axes.plot(scale * shells[seen], largest[seen], marker, color=colour, label=label)
-
-    draw(hoppings.matrices[-1], "o", BLUE, "largest element")
-    draw(result.hopping_errors(), "x", RED, "largest error")
+    largest = np.zeros((len(shells), 2))
+    elements = np.column_stack([hoppings.matrices[-1].ravel(), result.hopping_errors().ravel()])
+    np.maximum.at(largest, shell, np.abs(elements))
+    seen = largest[:, 0] > _ROUNDING * result.crystal.energy_scale
+    axes.plot(scale * shells[seen], largest[seen, 0], "o", color=BLUE, label="largest element")
+    axes.plot(scale * shells[seen], largest[seen, 1], "x", color=RED, label="largest error")
     axes.set(yscale="log", xlabel="distance", ylabel=with_unit("|hopping|", result.energy_unit))
     axes.legend(frameon=False)
     return figure

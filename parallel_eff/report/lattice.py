@@ -20,7 +20,7 @@ _OBLIQUE = np.array([[1, 0], [0, 1], [0.42, 0.3]])  # z recedes up and to the ri
 
 
 def lattice_figure(crystal: Crystal) -> Figure:
-    """A patch of the lattice with one cell marked; a bond's width grows with its strength."""
+    """A patch of the lattice with its vectors; a bond's width grows with its strength."""
     figure = new_figure(6.4, 2.0 if crystal.dimension == 1 else 4.2)
     axes = figure.subplots()
     span = {1: range(-2, 4), 2: range(-1, 2), 3: range(2)}[crystal.dimension]
@@ -39,8 +39,9 @@ def lattice_figure(crystal: Crystal) -> Figure:
     origin = crystal.units[0].position @ projection
     for number, tip in enumerate(origin + crystal.vectors @ projection, 1):
         axes.annotate("", tip, origin, arrowprops={"arrowstyle": "-|>", "color": "black"})
-        middle = 0.3 * origin + 0.7 * tip
-        axes.annotate(f"$a_{number}$", middle, (4, -12), textcoords="offset points")
+        box = {"boxstyle": "round,pad=0.1", "color": "white"}
+        middle = 0.4 * origin + 0.6 * tip
+        axes.text(*middle, f"$a_{number}$", ha="center", va="center", bbox=box, zorder=5)
     return figure
 
 
@@ -57,7 +58,7 @@ def plot_clusters(result: Result) -> Figure:
     panels = [figure.add_subplot(rows, columns, n + 1) for n in range(len(shown))]
     for axes, cluster in zip(panels, shown, strict=True):
         draw_cluster(axes, result.crystal, cluster.shape)
-        title = f"{plain(cluster.name, 22)}\n{cluster.spins} spins, a = {cluster.coefficients[-1]}"
+        title = f"{plain(cluster.name, 22)}\nN = {cluster.spins}, a = {cluster.coefficients[-1]}"
         axes.set_title(title, fontsize=8)
     # One scale for all, so that sizes can be compared.
     boxes = np.array([axes.dataLim.get_points() for axes in panels])

@@ -35,9 +35,17 @@ def facts(pairs: Iterable[tuple[str, object]]) -> Part:
     return {"kind": "facts", "pairs": list(pairs)}
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[object]], most: int = 40) -> Part:
+def table(
+    header: Sequence[str], rows: Sequence[Sequence[object]], most: int = 40, align: str = "right"
+) -> Part:
     """The first rows of a table; the page says how many are left out."""
-    return {"kind": "table", "header": header, "rows": rows[:most], "total": len(rows)}
+    return {
+        "kind": "table",
+        "header": header,
+        "rows": rows[:most],
+        "total": len(rows),
+        "align": align,
+    }
 
 
 def picture(figure: Figure, caption: str) -> Part:

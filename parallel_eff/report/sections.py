@@ -70,7 +70,7 @@ def _summary(result: Result, max_range: float | None) -> Section:
         ("Parameters", values_text(result.record.get("parameters", {})) or "none"),
         *method_facts(result, max_range),
         (
-            "Ground energy per spin",
+            figures.vacuum_label(result).capitalize(),
             with_error(result.ground_energies[-1], result.ground_energy_error),
         ),
     ]
@@ -98,7 +98,7 @@ def _convergence(result: Result) -> Section:
     energies = [
         [n, f"{e:.10g}"] for n, e in zip(result.orders, result.ground_energies, strict=True)
     ]
-    parts = [folded("Ground energy at each order", table(["spins", "per spin"], energies, 64))]
+    parts = [folded("The energy at each order", table(["spins", "per spin"], energies, 64))]
     if len(result.orders) < 3:
         parts.insert(0, text("With fewer than three orders the errors are rough."))
     if len(result.orders) > 1:
@@ -119,7 +119,7 @@ def _hoppings(result: Result, rows: list[Row]) -> Section:
 def _couplings(rows: list[Row]) -> Section:
     words = (
         "The pseudo-spin Hamiltonian is the sum over cells of these products, largest first. Each "
-        "factor is written unit:operator[cell]; `parallel-eff hoppings` prints the states."
+        "factor is written unit:operator[cell]; the hoppings command prints the states."
     )
     return Section("Couplings", [text(words), _largest(rows)])
 
@@ -163,8 +163,11 @@ def _pairs(result: Result, rows: list[Row]) -> Section:
 
 
 def _weights(result: Result, magnetisation: list[Row], bond_energies: list[Row]) -> Section:
-    moments = [[m["site"], *map(with_error, m["value"], m["error"])] for m in magnetisation]
-    parts = [table(["site", "⟨Sx⟩", "⟨Sy⟩", "⟨Sz⟩"], moments)]
+    moments = [
+        [m["site"], *(f"{round(x, 7) + 0:g}" for x in m["value"]), f"{max(m['error']):.1e}"]
+        for m in magnetisation
+    ]
+    parts = [table(["site", "⟨Sx⟩", "⟨Sy⟩", "⟨Sz⟩", "error"], moments)]
     if result.hoppings is not None:
         caption = "The one-particle neutron intensity, with the polarisation factor."
         figure = figures.intensity_figure(result, momenta.path(result.crystal))

@@ -30,7 +30,7 @@ def sweep_sections(source: Source, max_range: float | None) -> Iterator[Section]
     points = [Point(p.varied, within_range(p.result, max_range)) for p in source.points]
     every = [point.varied for point in points] + source.unfinished
     axes = {name: sorted({values[name] for values in every}) for name in every[0]}
-    result = points[len(points) // 2].result
+    result = max((point.result for point in points), key=lambda r: len(r.crystal.links))
     yield _summary(source, result, axes, max_range)
     yield model_section(result)
     yield _curves(points, max(axes, key=lambda name: len(axes[name])), max_range)
@@ -88,7 +88,7 @@ def _curves(points: list[Point], name: str, max_range: float | None) -> Section:
 def _quantities(result: Result, max_range: float | None) -> dict[str, dict[str, Array]]:
     """For each panel, the value and the error of each of its curves."""
     ground = np.array([result.ground_energy_per_spin, result.ground_energy_error])
-    panels = {"ground energy per spin": {"": ground}}
+    panels = {figures.vacuum_label(result): {"": ground}}
     if result.hoppings is not None:
         for name, k in list(momenta.named_points(result.crystal).items())[:3]:
             levels = np.vstack([result.bands([k]), result.band_errors([k])]).T
@@ -126,6 +126,7 @@ def _curves_figure(line: list[Point], name: str, max_range: float | None) -> Fig
             axes.fill_between(x, values - errors, values + errors, linewidth=0, **shade)
         if named and curves:
             axes.legend(frameon=False, fontsize=7)
+        axes.locator_params("x", nbins=5)
         tidy(axes).set(xlabel=plain(name), ylabel=with_unit(title, line[0].result.energy_unit))
     return figure
 
@@ -136,7 +137,7 @@ def _points(points: list[Point]) -> Section:
     header = list({key: 0 for row in rows for key in row})
     words = (
         "σ is the least overlap of any cluster's selected states with the bare ones. "
-        "`parallel-eff report` on the folder of one point shows all its details."
+        "The report on the folder of one point shows all its details."
     )
     if "Chern numbers" in header:
         words += " A question mark follows a Chern number that is not resolved."

@@ -1,5 +1,6 @@
 """The hoppings in the three files of Wannier90 that tight-binding programs read."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -12,6 +13,10 @@ _HEADER = "written by parallel-eff; energies and lengths are in the model's own 
 
 def wannier90_files(hoppings: Hoppings) -> dict[str, str]:
     """File names and contents, for the seed name `wannier90`."""
+    if len(hoppings.vectors) == 3 and np.linalg.det(hoppings.vectors) < 0:
+        flip = np.array([1, 1, -1])  # readers insist on a right-handed cell
+        vectors, cells = hoppings.vectors * flip[:, None], hoppings.cells * flip
+        hoppings = replace(hoppings, vectors=vectors, cells=cells)
     return {
         "wannier90_hr.dat": _lines(_hamiltonian(hoppings)),
         "wannier90.win": _lines(
