@@ -9,6 +9,7 @@ from parallel_eff.analysis.momenta import named_points, shortened
 from parallel_eff.analysis.result import Result
 from parallel_eff.analysis.wording import provenance, with_error
 from parallel_eff.cli.printing import emit_heading, emit_json, emit_table, emit_warnings, printable
+from parallel_eff.cli.weights_table import ground_state_json, print_ground_state
 from parallel_eff.schedule.quantities import counted, time_text
 from parallel_eff.schedule.request import command_line
 from parallel_eff.schedule.summing import Outcome
@@ -62,6 +63,8 @@ def _numbers(result: Result) -> dict[str, Any]:
         "methods": result.record["methods"],
         "bands": {},
     }
+    if "weights" in result.sums:
+        numbers |= ground_state_json(result)
     if result.hoppings is not None:
         points = dict(list(named_points(result.crystal).items())[:_MOMENTA])
         k = np.array(list(points.values()))
@@ -81,6 +84,8 @@ def _print_run(result: Result, content: dict[str, Any]) -> None:
     emit_heading(result)
     mean = "mean energy of the manifold" if result.crystal.is_manifold else "ground energy"
     click.echo(f"{mean} per spin: {_ground_energy(content)}")
+    if "weights" in result.sums:
+        print_ground_state(result)
     rows = [
         [name, *map(with_error, band["energies"][:_BANDS], band["errors"])]
         for name, band in content["bands"].items()
@@ -116,4 +121,6 @@ def _effort(content: dict[str, Any]) -> str:
 def _next_command(outcome: Outcome) -> str:
     if not outcome.results:
         return "status"
+    if outcome.results[0].crystal.is_manifold and not outcome.points:
+        return "hoppings"
     return "report" if outcome.points or outcome.results[0].hoppings is None else "bands"

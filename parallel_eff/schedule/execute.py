@@ -48,7 +48,7 @@ class _Execution:
         self._request, self._world, self._machine = request, world, machine
         self._started, self._store = time.perf_counter(), Store(request.placement.store_folder)
         self._solved: set[Label] = set()
-        self._facts: dict[str, Any] = {"ranks": world.size}
+        self._facts: dict[str, Any] = {"ranks": world.size, "nodes": len(set(machine.nodes))}
         self._shard: Shard | None = None
         with world.together():
             self._check()
@@ -81,7 +81,8 @@ class _Execution:
             return
         progress.begin(tasks, len(self._tasks) - len(tasks), world.size, timetable.seconds)
         place = Workplace(world, store, threads, len(set(self._machine.nodes)) > 1, backend)
-        solved, queue = work_through(tasks, timetable, place, progress)
+        with threadpool_limits(1):  # again, for the BLAS that PETSc has brought
+            solved, queue = work_through(tasks, timetable, place, progress)
         self._solved = {tasks[index].label for index in solved}
         widest = max(round_.width for round_ in timetable.rounds)
         self._facts |= {"backend": backend["backend"], "queue": queue, "threads": threads}

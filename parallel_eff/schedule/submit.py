@@ -1,5 +1,6 @@
 """Handing job scripts to Slurm or PBS."""
 
+import os
 import shutil
 import subprocess
 from dataclasses import dataclass, field
@@ -59,8 +60,14 @@ def _hand_in(scheduler: str, name: str, submission: Submission) -> str:
     else:
         flags = ["-W", f"depend=afterany:{before}"] if before else []
     command = [_PROGRAMS[scheduler], *flags, name]
+    # Without what a started MPI has added to the C environment, which would mislead mpirun.
     reply = subprocess.run(
-        command, cwd=submission.folder, capture_output=True, text=True, errors="replace"
+        command,
+        cwd=submission.folder,
+        env=dict(os.environ),
+        capture_output=True,
+        text=True,
+        errors="replace",
     )
     if reply.returncode == 0 and reply.stdout.split():
         return reply.stdout.split()[-1].partition(";")[0]  # Slurm may add ";cluster"

@@ -22,10 +22,10 @@ from parallel_eff.solve.settings import SolverSettings
 DEFAULT_SECONDS = 60.0  # of a run that is given no --max-spins, on one core
 
 # Seconds outside the solver: to list, classify and sum a cluster; to plan, store and reduce a task.
-_PER_CLUSTER = 1.5e-3
+_PER_CLUSTER = 7e-4
 _PER_TASK = 1.5e-2
-_PER_CUBED_REFERENCE = 5e-9  # a class's matrices on its references are dense
-_BYTES_PER_CLUSTER = 4000
+_PER_CUBED_REFERENCE = 2e-8  # a class's matrices on its references are dense
+_BYTES_PER_CLUSTER = 5000
 
 MAX_REFERENCES = 4096
 
@@ -97,8 +97,14 @@ def make_plan(model: Model, options: Options) -> Plan:
     return plan_expansion(model, options, _expand(model, options))
 
 
-def plan_expansion(model: Model, options: Options, expansion: Expansion) -> Plan:
-    """The plan for these clusters, under completed options."""
+def plan_expansion(
+    model: Model,
+    options: Options,
+    expansion: Expansion,
+    known: dict[str, tuple[Task, ...]] | None = None,
+) -> Plan:
+    """The plan for these clusters, under completed options. `known` keeps tasks by class."""
+    known = {} if known is None else known
     assert options.particles is not None
     if (count := _most_references(model, options, expansion)) > MAX_REFERENCES:
         raise InputError(
@@ -107,15 +113,16 @@ def plan_expansion(model: Model, options: Options, expansion: Expansion) -> Plan
         )
     settings = options.settings(model.crystal.energy_scale)
     classes = classify(model.crystal, expansion, options.symmetry)
-    by_class = []
-    for member in classes:
+    for member in (member for member in classes if member.name not in known):
         needed = map(any, zip(*(e.coefficients for e in member.embeddings), strict=True))
         order = expansion.orders[list(needed).index(True)]
         sectors = find_sectors(
             member.hamiltonian, options.particles, options.symmetry, options.weights
         )
-        by_class.append(tuple(Task(f"{member.name} {s.name}", order, s, settings) for s in sectors))
-    return Plan(model, options, expansion, classes, tuple(by_class))
+        known[member.name] = tuple(
+            Task(f"{member.name} {s.name}", order, s, settings) for s in sectors
+        )
+    return Plan(model, options, expansion, classes, tuple(known[c.name] for c in classes))
 
 
 def _most_references(model: Model, options: Options, expansion: Expansion) -> int:
@@ -146,13 +153,14 @@ def _plan_for_a_minute(model: Model, options: Options) -> Plan:
             break
         best = plan
     assert best is not None
-    return best
+    return plan_expansion(model, best.options, best.expansion)  # afresh, as any other run would
 
 
 def _ascending_plans(model: Model, options: Options) -> Iterator[Plan]:
-    """The first order, and the later ones while planning alone stays within the time."""
+    """The first order, and the later ones while planning takes a small part of the time."""
     assert options.expansion is not None
     last = None
+    known: dict[str, tuple[Task, ...]] = {}
     for order in orders_of(model.crystal, options.expansion):
         at_order = replace(options, max_spins=order)
         try:
@@ -164,8 +172,8 @@ def _ascending_plans(model: Model, options: Options) -> Iterator[Plan]:
         if last is not None:
             growth = len(expansion.clusters) / len(last.expansion.clusters)
             dense = _PER_CUBED_REFERENCE * _most_references(model, options, expansion) ** 3
-            if growth * last.overhead_seconds + dense > DEFAULT_SECONDS:
+            if growth * last.overhead_seconds + dense > DEFAULT_SECONDS / 3:
                 return
         if last is None or expansion.orders[-1] == order:
-            last = plan_expansion(model, at_order, expansion)
+            last = plan_expansion(model, at_order, expansion, known)
             yield last

@@ -135,6 +135,10 @@ def join_world() -> World:
     if launch is None and "mpi4py.MPI" not in sys.modules:
         return World()
     try:
+        import mpi4py
+
+        # Only the main thread calls MPI, and some one-sided components refuse a higher level.
+        mpi4py.rc.thread_level = "funneled"
         from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
         if launch is None or launch.size == 1:
