@@ -21,6 +21,7 @@ from parallel_eff.errors import InputError
 # The largest eigenproblem of each range has at most so many states.
 _SIZES = (256, 512, 1024, 2048)
 _NOISE = 1e-9  # in units of the energy scale
+_SHALLOW = 0.1  # a binding below this share of the strongest interaction may be an artefact
 _SETTLED = 0.05  # the share of a level's error that its change with the range may reach
 
 
@@ -39,7 +40,7 @@ class PairSpectrum:
     """Two particles at one total momentum; everything ascends in energy."""
 
     states: tuple[BoundState, ...]
-    marginal: tuple[BoundState, ...]  # nearer to the continuum than their error: may not exist
+    marginal: tuple[BoundState, ...]  # shallow, and within their error of the continuum
     continua: Array  # (intervals, 2), disjoint
     edge_errors: Array  # of the lowest and of the highest edge
     separation: int  # in links: the range that was reached
@@ -62,6 +63,7 @@ class _PairProblem:
         self._spins = self._projections(self._states)
         lowest = 0 if self._pairs.isotropic else self._spins.min(initial=0)
         self._sectors = [int(m) for m in np.unique(self._spins) if m >= lowest]
+        self._shallow = _SHALLOW * 2 * np.abs(self._pairs.values[-1]).max(initial=0)
         self._motion = cache(self._build_motion)
 
     def spectrum(self, total: Array) -> PairSpectrum:
@@ -90,13 +92,16 @@ class _PairProblem:
         }
         states = sorted(self._labelled(final), key=lambda state: state.energy)
         return PairSpectrum(
-            tuple(state for state in states if state.binding > state.error),
-            tuple(state for state in states if state.binding <= state.error),
+            tuple(state for state in states if not self._is_marginal(state)),
+            tuple(state for state in states if self._is_marginal(state)),
             union(bands, self._noise),
             self._edge_errors(bands, total),
             reach,
             converged,
         )
+
+    def _is_marginal(self, state: BoundState) -> bool:
+        return state.binding <= min(state.error, self._shallow)
 
     def _projections(self, states: Array) -> Array:
         first, second = self._pairs.projections[states[:, :2].T]
@@ -171,7 +176,7 @@ class _PairProblem:
             move <= self._noise + _SETTLED * state.error
             for m in levels
             for state, move in zip(levels[m], moves[m], strict=True)
-            if state.binding > state.error
+            if not self._is_marginal(state)
         )
 
     def _labelled(self, levels: Mapping[int, list[BoundState]]) -> Iterator[BoundState]:

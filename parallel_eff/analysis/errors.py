@@ -37,12 +37,19 @@ def sequence_error(values: ArrayLike, typical_steps: Array | None = None) -> Arr
     if len(values) == 1:
         return np.abs(values[0])
     steps = np.abs(np.diff(values, axis=0))
-    typical = steps if typical_steps is None else typical_steps
+    typical = _trend(steps) if typical_steps is None else typical_steps
     ratio = _ratio(typical)
     step = np.maximum(steps[-1], typical[-1])
     if len(steps) > 1:
         step = np.maximum(step, ratio * steps[-2])
     return SAFETY * step * ratio / (1 - ratio)
+
+
+def _trend(steps: Array) -> Array:
+    """The steps, with the last raised to what the two before it lead one to expect."""
+    if len(steps) < 3:
+        return steps
+    return np.array([*steps[:-1], np.maximum(steps[-1], steps[-2] * _ratio(steps[-3:-1]))])
 
 
 def _ratio(steps: Array) -> Array:

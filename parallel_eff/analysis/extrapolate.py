@@ -22,20 +22,22 @@ def _accelerated(values: Array) -> Array:
     """The median of three transforms, so that one of them may run into a pole."""
     most = (len(values) - 1) // 2
     estimates = [euler(values), wynn(values, min(2, most)), wynn(values, most)]
-    return np.median(np.where(np.isfinite(estimates), estimates, values[-1]), axis=0)
+    return np.median(estimates, axis=0)
 
 
 def wynn(values: Array, terms: int) -> Array:
     """Wynn's epsilon algorithm: exact for a limit plus so many geometric sequences.
 
-    It uses the last 2 * terms + 1 values along axis 0, and is not finite where it breaks down.
+    It uses the last 2 * terms + 1 values along axis 0, and fewer where those suffice already.
     """
     column = values[-2 * terms - 1 :]
-    before = np.zeros_like(column)
+    before, limit = np.zeros_like(column), column[-1]
     with np.errstate(all="ignore"):
         while len(column) > 1:
             column, before = before[1 : len(column)] + 1 / np.diff(column, axis=0), column
-    return column[0]
+            if len(column) % 2:  # the columns between are auxiliary
+                limit = np.where(np.isfinite(column[-1]), column[-1], limit)
+    return limit
 
 
 def euler(values: Array) -> Array:
