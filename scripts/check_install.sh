@@ -14,6 +14,7 @@ parallel-eff doctor
 parallel-eff run scbo --max-spins 12 -o scbo --json >run.json
 parallel-eff bands scbo --path G,X,M,G --plot bands.png >/dev/null
 parallel-eff report scbo
+parallel-eff submit scbo --max-spins 12 -o job --dry-run >/dev/null
 test -s bands.png -a -s scbo/report.html
 python - <<'PYTHON'
 import json

@@ -31,7 +31,7 @@ COMMANDS = {
     "models": "List the built-in models, or print one.",
     "doctor": "Check the installation.",
 }
-_COLLECTIVE = ("run", "sweep", "plan", "reduce")
+_COLLECTIVE = ("run", "sweep", "plan", "reduce", "doctor")
 _SECONDS_FOR_RANK_0 = 5.0
 
 
