@@ -16,6 +16,7 @@ _HOMES = {
     "sweep": "schedule.run",
     "plan": "schedule.plan",
     "reduce": "schedule.reduce",
+    "block_diagonalize": "solve.any_matrix",
     "Result": "analysis.result",
     "load_result": "analysis.storage",
     "berry_curvature": "analysis.berry",

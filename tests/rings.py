@@ -55,7 +55,9 @@ def polarized(size, generators=(), spin=0.5, strength=0.12, seed=0):
     terms = [bond(i, j, exchange[i, j], spins) for i, j in pairs]
     terms += [Term((i,), np.tensordot(field[i], spin_matrices(spin), 1)) for i in range(size)]
     levels = np.eye(round(2 * spin) + 1)
-    units = [ClusterUnit((i,), (levels[:, :1], levels[:, 1:2], levels[:, 2:3])) for i in range(size)]
+    units = [
+        ClusterUnit((i,), (levels[:, :1], levels[:, 1:2], levels[:, 2:3])) for i in range(size)
+    ]
     terms.append(Term((), np.array([[0.7]])))
     return ClusterHamiltonian(spins, tuple(units), tuple(terms), 1.0, tuple(generators))
 
@@ -65,7 +67,9 @@ def dimers(count, bonds, generators=(), isotropic=False):
     spins = (0.5,) * (2 * count)
     singlet = np.array([[0], [1], [-1], [0]]) / np.sqrt(2)
     half = spin_matrices(0.5)
-    triplets = np.hstack([1j * (np.kron(s, np.eye(2)) - np.kron(np.eye(2), s)) @ singlet for s in half])
+    triplets = np.hstack(
+        [1j * (np.kron(s, np.eye(2)) - np.kron(np.eye(2), s)) @ singlet for s in half]
+    )
     states = (singlet, triplets, np.zeros((4, 0)))
     units = tuple(ClusterUnit((2 * u, 2 * u + 1), states) for u in range(count))
     bonds = {(2 * u, 2 * u + 1): np.eye(3) for u in range(count)} | bonds
@@ -85,17 +89,23 @@ def ladder(rungs, leg, isotropic=True):
 
 
 def shift(size, rotation=None, by=1):
-    return Symmetry(tuple((i + by) % size for i in range(size)), np.eye(3) if rotation is None else rotation)
+    return Symmetry(
+        tuple((i + by) % size for i in range(size)), np.eye(3) if rotation is None else rotation
+    )
 
 
 def mirror(size, rotation=None):
-    return Symmetry(tuple(-i % size for i in range(size)), np.eye(3) if rotation is None else rotation)
+    return Symmetry(
+        tuple(-i % size for i in range(size)), np.eye(3) if rotation is None else rotation
+    )
 
 
 def reference_columns(h, particles):
     refs = references([unit.states for unit in h.units], particles)
     states = [np.hstack(unit.states) for unit in h.units]
-    columns = [reduce(np.kron, [s[:, i] for s, i in zip(states, row, strict=True)]) for row in refs.local]
+    columns = [
+        reduce(np.kron, [s[:, i] for s, i in zip(states, row, strict=True)]) for row in refs.local
+    ]
     return np.array(columns).T, refs.particles
 
 
@@ -121,7 +131,9 @@ CASES = {
     "threefold charge": lambda: polarized(6, [shift(6, about_z(2 * np.pi / 3), 0)], spin=1),
     "antiunitary mirror": lambda: polarized(9, [mirror(9, np.diag([-1.0, 1, 1]))]),
     "screw": lambda: polarized(10, [shift(10, about_z(2 * np.pi / 5), 2)]),
-    "screw and mirror": lambda: polarized(10, [shift(10, about_z(np.pi), 5), mirror(10, CONJUGATION)]),
+    "screw and mirror": lambda: polarized(
+        10, [shift(10, about_z(np.pi), 5), mirror(10, CONJUGATION)]
+    ),
     "dihedral": lambda: polarized(10, [shift(10), mirror(10), shift(10, CONJUGATION, 0)]),
     "spin 3/2": lambda: polarized(5, [mirror(5)], spin=1.5),
     "SU(2)": lambda: ladder(5, 0.3 * np.eye(3)),

@@ -7,10 +7,14 @@ import numpy as np
 from parallel_eff.effective.blocks import Block, effective_blocks
 from parallel_eff.effective.resonance import REACH
 from parallel_eff.effective.rotation import additive_rows
+from parallel_eff.effective.selection import outweighs
 from parallel_eff.effective.spectrum import Spectrum
 
 # Transition amplitudes converge as the residual, energies as its square: they get more room.
-_AMPLITUDE_WEIGHT = 1e-3
+_AMPLITUDE_WEIGHT = 1e-2
+_SAFETY = 2.0
+# Above this residual, in units of the energy scale, only the linear bound can be trusted.
+_ASYMPTOTIC = 0.03
 
 
 def holds(spectrum: Spectrum, smoothing: float, tolerance: float) -> bool:
@@ -18,20 +22,21 @@ def holds(spectrum: Spectrum, smoothing: float, tolerance: float) -> bool:
     return solver_error(spectrum, smoothing) <= tolerance
 
 
-def solver_error(spectrum: Spectrum, smoothing: float) -> float:
+def solver_error(spectrum: Spectrum, smoothing: float, additive: bool = True) -> float:
     """The estimated error of the blocks' matrix elements; inf if states may be missing."""
     if len(spectrum.energies) < len(spectrum.particles):
         return np.inf
     if np.isinf(spectrum.complete_below) and not spectrum.residuals.any():
         return 0.0
-    blocks = effective_blocks(spectrum, smoothing)
+    blocks = effective_blocks(spectrum, smoothing, additive)
     if not selection_is_final(spectrum, blocks):
         return np.inf
     if reach(spectrum, blocks, smoothing) >= spectrum.complete_below:
         return np.inf
     if spectrum.earlier is None:
         return residual(spectrum, blocks)
-    return _change(spectrum, blocks, spectrum.earlier, smoothing)
+    before = effective_blocks(spectrum.earlier, smoothing, additive)
+    return _lanczos_error(spectrum, blocks, spectrum.earlier, before, smoothing > 0)
 
 
 def residual(spectrum: Spectrum, blocks: Sequence[Block]) -> float:
@@ -50,9 +55,7 @@ def reach(spectrum: Spectrum, blocks: Sequence[Block], smoothing: float) -> floa
 def selection_is_final(spectrum: Spectrum, blocks: Sequence[Block]) -> bool:
     """Whether no state that the spectrum lacks could lower the deformation.
 
-    The rows X of the missing states satisfy X X+ = 1 - S S+, so their singular values are at most
-    x = |X|. Swapping k of them in adds at least k (1 - x)^2 to the cost; taking k selected states
-    out saves at most k (1 - sigma)^2 for the worst sigma, as singular values interlace.
+    Whatever they are, the rows X of the missing states satisfy X X+ = 1 - S S+.
     """
     if np.isinf(spectrum.complete_below):
         return True
@@ -64,21 +67,37 @@ def selection_is_final(spectrum: Spectrum, blocks: Sequence[Block]) -> bool:
         rows = everything[spectrum.particles == block.particles]
         if lower_states.size:
             rows = additive_rows(rows, everything[: lower_states.shape[1]], lower_states)
-        largest = np.linalg.norm(rows[:, amplitudes.shape[1] :], 2)
-        if 1 - largest <= np.abs(1 - block.singular_values).max():
+        if not outweighs(block.singular_values, rows[:, amplitudes.shape[1] :]):
             return False
         padded = np.pad(block.rotation, ((0, len(amplitudes)), (0, 0)))
         lower_states = np.hstack([lower_states, padded])
     return True
 
 
-def _change(spectrum: Spectrum, blocks: Sequence[Block], earlier: Spectrum, width: float) -> float:
-    """How far the blocks have moved since the earlier spectrum."""
-    change = 0.0
-    for now, before in zip(blocks, effective_blocks(earlier, width), strict=True):
-        change = max(change, np.abs(now.matrix - before.matrix).max())
-        if spectrum.transitions is not None and earlier.transitions is not None and now.particles:
-            moved = np.tensordot(now.rotation.conj(), spectrum.transitions, (0, 0))
-            moved -= np.tensordot(before.rotation.conj(), earlier.transitions, (0, 0))
-            change = max(change, _AMPLITUDE_WEIGHT * spectrum.energy_scale * np.abs(moved).max())
-    return float(change)
+def _lanczos_error(
+    spectrum: Spectrum,
+    blocks: Sequence[Block],
+    earlier: Spectrum,
+    before: Sequence[Block],
+    filtered: bool,
+) -> float:
+    """The change of H_eff since the earlier spectrum, which was that one's error, scaled to now.
+
+    From the references, the error falls as the squared residual. The residual also shows a weakly
+    coupled level nearby that is not resolved yet, while H_eff seems to stand still.
+    """
+    scale = spectrum.energy_scale
+    now, then = residual(spectrum, blocks), residual(earlier, before)
+    progress = min(1.0, now / then) if then else 1.0
+    change = max(np.abs(a.matrix - b.matrix).max() for a, b in zip(blocks, before, strict=True))
+    error = _SAFETY * max(change * progress**2, now**2 / scale)
+    if now > _ASYMPTOTIC * scale:
+        error = max(error, now)
+    if filtered:  # the filter can converge before the single levels inside it
+        error = min(error, _SAFETY * change)
+    if spectrum.transitions is not None and earlier.transitions is not None:
+        for a, b in zip(blocks[1:], before[1:], strict=True):
+            moved = np.tensordot(a.rotation.conj(), spectrum.transitions, (0, 0))
+            moved -= np.tensordot(b.rotation.conj(), earlier.transitions, (0, 0))
+            error = max(error, _AMPLITUDE_WEIGHT * scale * progress * np.abs(moved).max())
+    return float(error)

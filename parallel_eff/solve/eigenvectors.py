@@ -29,7 +29,7 @@ def spectrum_of(
     """The spectrum of ascending eigenpairs, with spectral weights if the sector asks for them."""
     if basis.sector.weights:
         probes = probe(basis, vectors @ dressed_vacuum(values, amplitudes[0]))
-        fields |= probes.expectations | {"transitions": probes.overlaps(vectors)}
+        fields |= probes.spectrum_fields(probes.overlaps(vectors))
     return make_spectrum(basis.sector, values, amplitudes, residuals, **fields)
 
 

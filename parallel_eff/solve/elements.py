@@ -7,16 +7,8 @@ import numpy as np
 from parallel_eff.arrays import Array
 from parallel_eff.solve.charges import DUST
 from parallel_eff.solve.configurations import Encoding, Moves
+from parallel_eff.solve.directory import Directory, find_row
 from parallel_eff.solve.jit import kernel
-
-
-class Directory(NamedTuple):
-    """Finds a state's row: its leading bits give a short stretch of `states` to search."""
-
-    states: Array
-    least: int
-    shift: int
-    starts: Array
 
 
 class Codebook(NamedTuple):
@@ -28,23 +20,6 @@ class Codebook(NamedTuple):
     values: Array  # (capacity, 4)
     slots: Array  # an open hash table of codes, -1 where empty; a power of two long
     size: Array  # (1,)
-
-
-def directory(states: Array) -> Directory:
-    """Index ascending states."""
-    least, most = (int(states[0]), int(states[-1])) if len(states) else (0, 0)
-    shift = ((most - least) // (2 * len(states) + 1)).bit_length()
-    starts = np.zeros(((most - least) >> shift) + 2, np.int32)
-    _count_starts(states, least, shift, starts)
-    return Directory(states, least, shift, starts)
-
-
-@kernel
-def _count_starts(states: Array, least: int, shift: int, starts: Array) -> None:
-    for state in states:
-        starts[((state - least) >> shift) + 1] += 1
-    for i in range(1, len(starts)):
-        starts[i] += starts[i - 1]
 
 
 def empty_codebook(capacity: int) -> Codebook:
@@ -71,12 +46,16 @@ def generate_rows(
     """
     shifts, masks, origins, strides, phases, antiunitary = encoding
     site_start, sites, radix, row_origin, row_start, entry_move, entry_value, steps, dq = moves
-    states, least, shift, buckets = rows
+    states, least, shift, buckets, members = rows
     values, slots, size = book
     most, order = states[-1], len(origins)
     digit, images = np.empty(len(shifts), np.int64), np.empty(order, np.int64)
     amplitude = np.zeros(len(steps), np.complex128)
-    roots = np.sqrt(np.arange(order + 1.0))
+    # An amplitude is alpha z + beta z* of its least image's z: these are alpha +- beta.
+    maps = np.empty((order, phases.shape[1], 2), np.complex128)
+    for g, q in np.ndindex(phases.shape):
+        maps[g, q, 0] = phases[g, q] if antiunitary[g] else phases[g, q].conjugate()
+        maps[g, q, 1] = -maps[g, q, 0] if antiunitary[g] else maps[g, q, 0]
     count = starts[0] = 0
     for row in range(len(diagonal)):
         state, charge = states[first + row], 0
@@ -103,21 +82,22 @@ def generate_rows(
             element, amplitude[move] = amplitude[move], 0.0
             if abs(element.real) + abs(element.imag) <= DUST:
                 continue
-            target, fixing, linear, antilinear = np.int64(2**63 - 1), 0, 0j, 0j
+            target, best, fixing = images[0] + steps[move, 0], 0, 0
+            for g in range(1, order):
+                image = images[g] + steps[move, g]
+                best, target = (g if image < target else best), min(image, target)
             for g in range(order):
-                target = min(target, images[g] + steps[move, g])
-            for g in range(order):
-                if images[g] + steps[move, g] == target:
-                    fixing += 1
-                    if antiunitary[g]:
-                        antilinear += phases[g, charge + dq[move]]
-                    else:
-                        linear += phases[g, charge + dq[move]].conjugate()
-            if fixing > 1 and abs(linear) + abs(antilinear) < 1e-6:
-                continue
+                fixing += images[g] + steps[move, g] == target
+            plus, minus = maps[best, charge + dq[move], 0], maps[best, charge + dq[move], 1]
             if fixing * own > 1:
-                element *= 1.0 / (roots[fixing] * roots[own])
-            plus, minus = element * (linear + antilinear), element * (linear - antilinear)
+                for g in range(best + 1, order):
+                    if images[g] + steps[move, g] == target:
+                        plus += maps[g, charge + dq[move], 0]
+                        minus += maps[g, charge + dq[move], 1]
+                if abs(plus) + abs(minus) < 1e-6:
+                    continue
+                element *= 1.0 / np.sqrt(fixing * own)
+            plus, minus = element * plus, element * minus
             a, b, c, d = plus.real, -minus.imag, plus.imag, minus.real
             # Any well-mixed integer will do for a slot, as the comparison below is exact.
             slot = np.int64((a + 1.618 * b + 2.718 * c + 3.1416 * d) * 1.2345678912345e9)
@@ -134,16 +114,10 @@ def generate_rows(
                 if same and values[code, 2] == c and values[code, 3] == d:
                     break
                 slot += 1
-            column = -1 - target
-            if least <= target <= most:
-                bucket = (target - least) >> shift
-                column, end = buckets[bucket], buckets[bucket + 1] - 1
-                while column < end:
-                    middle = (column + end) >> 1
-                    if states[middle] < target:
-                        column = middle + 1
-                    else:
-                        end = middle
+            mine = least <= target <= most
+            column = (
+                find_row(target, states, least, shift, buckets, members) if mine else -1 - target
+            )
             columns[count], codes[count] = column, code
             count += 1
         starts[row + 1] = count

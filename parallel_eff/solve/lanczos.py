@@ -1,6 +1,6 @@
 """Block Lanczos from the references: the first block of each Ritz vector is all that is needed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -19,6 +19,7 @@ from parallel_eff.solve.recurrence import Recurrence
 from parallel_eff.solve.ritz import ritz_pairs
 from parallel_eff.solve.settings import SolverSettings
 from parallel_eff.solve.spectra import excess_error, make_spectrum
+from parallel_eff.solve.team import Team
 
 # The Lanczos matrix grows no further; the spectrum then shows how far it is from convergence.
 _MOST_RITZ_PAIRS = 6000
@@ -39,26 +40,53 @@ def solve_lanczos(
             recurrence.restore(state)
             overlaps = [state["overlaps"]] if probes else []
         del state
-        limit = min(_MOST_STEPS, max(12, _MOST_RITZ_PAIRS // columns))
-        earlier, next_check = None, max(10, recurrence.steps)
-        while True:
-            if probes:
-                vectors = as_vectors(recurrence.block)[:, :columns]
-                overlaps.append(
-                    np.tensordot(recurrence.normaliser.conj(), probes.overlaps(vectors), (0, 0))
-                )
-            recurrence.advance()
-            steps = recurrence.steps
-            if recurrence.exhausted or steps >= min(next_check, limit):
-                spectrum = replace(_spectrum(matrix, recurrence, probes, overlaps), earlier=earlier)
-                if recurrence.exhausted or steps >= limit:
-                    return spectrum
-                if not team.any(earlier is None or excess_error(spectrum, settings) > 1):
-                    return spectrum
-                earlier, next_check = replace(spectrum, earlier=None), steps + max(4, steps // 5)
-            if checkpoint is not None and is_due(checkpoint, team):
+
+        def advance() -> None:
+            if checkpoint is not None and recurrence.steps and is_due(checkpoint, team):
                 extra = {"overlaps": np.concatenate(overlaps)} if probes else {}
                 save(checkpoint, team, layout, recurrence.saved() | extra)
+            if probes:
+                raw = probes.overlaps(as_vectors(recurrence.block)[:, :columns])
+                overlaps.append(recurrence.normaliser.conj().T @ raw)
+            recurrence.advance()
+
+        def spectrum() -> Spectrum:
+            return _spectrum(matrix, recurrence, probes, overlaps)
+
+        return converge(recurrence, advance, spectrum, settings, team)
+
+
+def converge(
+    recurrence: Recurrence,
+    advance: Callable[[], None],
+    spectrum_now: Callable[[], Spectrum],
+    settings: SolverSettings,
+    team: Team,
+) -> Spectrum:
+    """Advance until the spectrum is accurate enough.
+
+    Diagonalising the Lanczos matrix costs as much as many steps, so the observed rate of
+    convergence decides when to look next.
+    """
+    limit = min(_MOST_STEPS, max(12, _MOST_RITZ_PAIRS // len(recurrence.normaliser)))
+    earlier, excess, goal = None, np.inf, max(min(10, limit // 2), recurrence.steps)
+    while True:
+        while recurrence.steps < goal and not recurrence.exhausted:
+            advance()
+        spectrum = replace(spectrum_now(), earlier=earlier)
+        steps, before = recurrence.steps, excess
+        if recurrence.exhausted or steps >= limit:
+            return spectrum
+        if earlier is None:
+            ahead = 8
+        else:
+            excess = float(team.share(np.array([excess_error(spectrum, settings)]))[0])
+            if excess <= 1:
+                return spectrum
+            # The first guess is a fast rate, and later ones are measured.
+            rate = np.log(before / excess) / (steps - earlier.products) if before < np.inf else 1.1
+            ahead = int(np.clip(np.log(1.5 * excess) / max(rate, 0.02) + 1, 3, 4 + 0.6 * steps))
+        earlier, goal = replace(spectrum, earlier=None), min(steps + ahead, limit)
 
 
 @contextmanager
@@ -74,17 +102,16 @@ def _started(matrix: SectorMatrix, columns: int) -> Iterator[Recurrence]:
 def _spectrum(
     matrix: SectorMatrix, recurrence: Recurrence, probes: Probes | None, overlaps: list[Array]
 ) -> Spectrum:
-    sector = matrix.basis.sector
-    values, vectors, residuals = ritz_pairs(recurrence.diagonal, recurrence.couplings)
+    seen = np.concatenate(overlaps) if probes else None
+    pairs = ritz_pairs(recurrence.diagonal, recurrence.couplings, seen)
     return make_spectrum(
-        sector,
-        values,
-        vectors[: len(sector.particles)],
-        residuals,
-        np.tensordot(vectors.conj(), np.concatenate(overlaps), (0, 0)) if probes else None,
+        matrix.basis.sector,
+        pairs.values,
+        pairs.amplitudes,
+        pairs.residuals,
         solver="block-lanczos",
         products=recurrence.steps,
-        **(probes.expectations if probes else {}),
+        **(probes.spectrum_fields(pairs.overlaps) if probes else {}),
     )
 
 
@@ -94,15 +121,15 @@ def _ground_state(matrix: SectorMatrix) -> Array:
         while True:
             recurrence.advance()
             if recurrence.exhausted or recurrence.steps % 5 == 0:
-                values, vectors, residuals = ritz_pairs(recurrence.diagonal, recurrence.couplings)
-                mixture = dressed_vacuum(values, vectors[0])
-                if residuals @ np.abs(mixture) < 1e-10 or recurrence.steps >= _MOST_STEPS:
+                everything = np.eye(recurrence.steps)
+                pairs = ritz_pairs(recurrence.diagonal, recurrence.couplings, everything)
+                mixture = dressed_vacuum(pairs.values, pairs.amplitudes[0])
+                if pairs.residuals @ np.abs(mixture) < 1e-10 or recurrence.steps >= _MOST_STEPS:
                     break
     ground = np.zeros(len(matrix.basis.states), complex)
     with _started(matrix, 1) as recurrence:
-        for coefficient in vectors @ mixture:
-            ground += as_vectors(recurrence.block)[:, 0] * (
-                recurrence.normaliser[0, 0] * coefficient
-            )
+        for coefficient in mixture @ pairs.overlaps.conj():
+            weight = recurrence.normaliser[0, 0] * coefficient
+            ground += weight * as_vectors(recurrence.block)[:, 0]
             recurrence.advance()
     return ground

@@ -10,7 +10,8 @@ import numpy as np
 from parallel_eff.arrays import Array
 from parallel_eff.solve.basis import Basis
 from parallel_eff.solve.configurations import tabulate_moves
-from parallel_eff.solve.elements import directory, empty_codebook, generate_rows
+from parallel_eff.solve.directory import directory
+from parallel_eff.solve.elements import empty_codebook, generate_rows
 from parallel_eff.solve.team import Team
 
 _PANEL_ROWS = 2**13

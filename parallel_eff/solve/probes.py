@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,13 +17,21 @@ from parallel_eff.solve.basis import Basis, product_order
 class Probes:
     """The vectors S^a_i |0> in the rows of the basis, and the ground state's expectation values."""
 
-    vectors: Array  # (sites, 3, states)
-    expectations: dict[str, Array]  # fields of a Spectrum
+    vectors: Array  # (sites * 3, states)
+    magnetisation: Array
+    term_energies: Array
 
     def overlaps(self, columns: Array) -> Array:
-        """<column| S^a_i |0>, as (columns, sites, 3)."""
-        flat = self.vectors.reshape(-1, self.vectors.shape[2])
-        return (flat @ columns.conj()).T.reshape(-1, *self.vectors.shape[:2])
+        """<column| S^a_i |0>, as (columns, sites * 3)."""
+        return (self.vectors @ columns.conj()).T
+
+    def spectrum_fields(self, overlaps: Array) -> dict[str, Any]:
+        """What a `Spectrum` records, given the eigenvectors' overlaps."""
+        return {
+            "transitions": overlaps.reshape(len(overlaps), -1, 3),
+            "magnetisation": self.magnetisation,
+            "term_energies": self.term_energies,
+        }
 
 
 def dressed_vacuum(values: Array, overlaps: Array) -> Array:
@@ -43,7 +52,7 @@ def probe(basis: Basis, ground: Array) -> Probes:
             vectors[site, a] = _apply(operator, [site], tensor).ravel()[order]
     energies = [np.vdot(tensor, _apply(term.matrix, term.sites, tensor)).real for term in h.terms]
     magnetisation = (vectors @ state[order].conj()).real
-    return Probes(vectors, {"magnetisation": magnetisation, "term_energies": np.array(energies)})
+    return Probes(vectors.reshape(-1, len(order)), magnetisation, np.array(energies))
 
 
 def _apply(matrix: Array, sites: Sequence[int], tensor: Array) -> Array:

@@ -19,6 +19,8 @@ from parallel_eff.solve.jit import kernel
 from parallel_eff.solve.matrix import Panel, SectorMatrix
 from parallel_eff.solve.threads import each
 
+_INT = ir.IntType(32)
+
 
 def add_product(matrix: SectorMatrix, x: Array, y: Array) -> None:
     """y += H x; collective over the matrix's team."""
@@ -98,9 +100,7 @@ def _add_row(
         def fetch(array: Any, position: Any) -> Any:
             return builder.load(builder.gep(array, [position]))
 
-        sums = [
-            cgutils.alloca_once_value(builder, simd.load(place(target, row, p))) for p in components
-        ]
+        sums = [simd.variables(place(target, row, p)) for p in components]
         diagonal = context.cast(builder, arguments[3], own, x.dtype)
         with builder.if_then(builder.fcmp_ordered("!=", diagonal, diagonal.type(0))):
             for p in components:
@@ -115,31 +115,45 @@ def _add_row(
                     element = fetch(values, builder.add(first, index(p * len(components) + q)))
                     simd.accumulate(sums[p], element, vector)
         for p in components:
-            simd.store(builder.load(sums[p]), place(target, row, p))
+            simd.store(sums[p], place(target, row, p))
 
     return signature, generate
 
 
 class _Vectors:
-    """Emits LLVM instructions on vectors of `lanes` numbers."""
+    """Emits LLVM instructions on `lanes` numbers, held as a list of vectors.
+
+    Their lengths are powers of two; LLVM would break any other length into scalars.
+    """
 
     def __init__(self, builder: Any, scalar: Any, lanes: int) -> None:
-        self._builder, self._type = builder, ir.VectorType(scalar, lanes)
-        self._first_lane = ir.Constant(ir.VectorType(ir.IntType(32), lanes), None)
+        lengths = [8] * (lanes // 8) + [n for n in (4, 2, 1) if lanes & n]
+        self._builder, self._types = builder, [ir.VectorType(scalar, n) for n in lengths]
+        self._offsets = [sum(lengths[:i]) for i in range(len(lengths))]
 
-    def load(self, pointer: Any) -> Any:
-        return self._builder.load(self._builder.bitcast(pointer, self._type.as_pointer()), align=4)
+    def variables(self, pointer: Any) -> list[Any]:
+        """Running sums that start from what `pointer` points to."""
+        return [cgutils.alloca_once_value(self._builder, vector) for vector in self.load(pointer)]
 
-    def store(self, vector: Any, pointer: Any) -> None:
-        self._builder.store(
-            vector, self._builder.bitcast(pointer, self._type.as_pointer()), align=4
-        )
+    def load(self, pointer: Any) -> list[Any]:
+        return [self._builder.load(address, align=8) for address in self._addresses(pointer)]
 
-    def accumulate(self, total: Any, factor: Any, vector: Any) -> None:
-        """*total += factor * vector, fused where the processor can."""
-        b, blank = self._builder, ir.Constant(self._type, ir.Undefined)
-        spread = b.shuffle_vector(
-            b.insert_element(blank, factor, ir.IntType(32)(0)), blank, self._first_lane
-        )
-        product = b.fmul(spread, vector, flags=("contract",))
-        b.store(b.fadd(b.load(total), product, flags=("contract",)), total)
+    def store(self, variables: list[Any], pointer: Any) -> None:
+        for variable, address in zip(variables, self._addresses(pointer), strict=True):
+            self._builder.store(self._builder.load(variable), address, align=8)
+
+    def accumulate(self, variables: list[Any], factor: Any, vectors: list[Any]) -> None:
+        """variables += factor * vectors, fused where the processor can."""
+        b = self._builder
+        for variable, vector in zip(variables, vectors, strict=True):
+            blank = ir.Constant(vector.type, ir.Undefined)
+            zeros = ir.Constant(ir.VectorType(_INT, vector.type.count), None)
+            spread = b.shuffle_vector(b.insert_element(blank, factor, _INT(0)), blank, zeros)
+            product = b.fmul(spread, vector, flags=("contract",))
+            b.store(b.fadd(b.load(variable), product, flags=("contract",)), variable)
+
+    def _addresses(self, pointer: Any) -> list[Any]:
+        return [
+            self._builder.bitcast(self._builder.gep(pointer, [_INT(offset)]), kind.as_pointer())
+            for offset, kind in zip(self._offsets, self._types, strict=True)
+        ]

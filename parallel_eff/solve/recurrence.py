@@ -9,8 +9,8 @@ from parallel_eff.solve.block_algebra import BlockAlgebra
 from parallel_eff.solve.block_storage import BlockPair
 
 # A direction coupled more weakly than this, in units of the energy scale, is dropped. The error is
-# of the order of its square, and anything weaker could not be kept orthogonal.
-_DEFLATION = 1e-8
+# of the same order, as later blocks are not orthogonal to it.
+_DEFLATION = 1e-12
 _WORST_CONDITION = 6.0
 
 
@@ -52,12 +52,12 @@ class Recurrence:
         self._pair.add_product(here)
         diagonal = _hermitian(normaliser.conj().T @ algebra.overlap(block, following) @ normaliser)
         gram = algebra.subtract(following, block, normaliser @ diagonal @ self._factor)
-        coupling = self._orthonormalise(following, gram)
+        coupling = self._orthonormalise(following, gram, block)
         self._backward = normaliser @ coupling.conj().T
         self.diagonal.append(diagonal)
         self.couplings.append(coupling)
 
-    def _orthonormalise(self, block: Array, gram: Array) -> Array:
+    def _orthonormalise(self, block: Array, gram: Array, previous: Array) -> Array:
         """Find V and B with block @ normaliser = V B, and return B."""
         normaliser = self.normaliser
         coupling = np.eye(normaliser.shape[1])
@@ -71,10 +71,10 @@ class Recurrence:
             if not alive.any() or (alive.all() and _is_tame(normaliser)):
                 break
             self._algebra.transform(block, normaliser)
-            gram, normaliser = (
-                self._algebra.overlap(block, block),
-                np.eye(self._columns, alive.sum()),
-            )
+            # Normalising has magnified the rounding errors along the previous block.
+            stray = self.normaliser.conj().T @ self._algebra.general_overlap(previous, block)
+            gram = self._algebra.subtract(block, previous, self.normaliser @ stray)
+            normaliser = np.eye(self._columns, alive.sum())
         self.normaliser, self._factor = normaliser, normaliser.conj().T @ gram
         return coupling
 

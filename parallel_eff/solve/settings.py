@@ -12,3 +12,4 @@ class SolverSettings:
     solver: str = "auto"
     tol: float = 1e-10
     smoothing: float = 0.0
+    additive: bool = True  # whether the blocks that must converge have the Schur step

@@ -48,9 +48,9 @@ def to_energy(sector: Sector, values: Any) -> Any:
 def excess_error(spectrum: Spectrum, settings: SolverSettings) -> float:
     """The estimated error over what the settings allow; converged at 1 or less."""
     tolerance = settings.tol * spectrum.energy_scale
-    excess = solver_error(spectrum, settings.smoothing) / tolerance
+    excess = solver_error(spectrum, settings.smoothing, settings.additive) / tolerance
     if settings.smoothing and excess <= 1:
         for factor in WIDTH_VARIATIONS:
-            error = solver_error(spectrum, factor * settings.smoothing)
+            error = solver_error(spectrum, factor * settings.smoothing, settings.additive)
             excess = max(excess, error / (_VARIATION_ALLOWANCE * tolerance))
     return excess

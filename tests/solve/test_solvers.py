@@ -74,17 +74,25 @@ def test_krylov_schur_finds_every_copy_on_the_heisenberg_ring():
     spectrum = solve_sector(sector, SolverSettings("krylov-schur"))
     assert spectrum.solver == "krylov-schur"
     assert np.sum(np.abs(spectrum.energies + 2.4587) < 1e-4) == 6
-    assert np.abs(effective_matrix(spectrum) - effective_matrix(rings.slow_spectrum(h))).max() < 1e-9
+    assert (
+        np.abs(effective_matrix(spectrum) - effective_matrix(rings.slow_spectrum(h))).max() < 1e-9
+    )
 
 
-@pytest.mark.parametrize("dm", [0, 1e-9, 1e-7, 1e-4])
+@pytest.mark.parametrize("dm", [0, 1e-12, 1e-9, 1e-7, 1e-4])
 def test_lanczos_survives_rank_loss(dm):
     """Orthogonal dimers: the vacuum and some triplons are exact eigenstates, or nearly."""
     twist = dm * np.array([[0, 1, 0], [-1, 0, 0.5], [0, -0.5, 0]])
-    bonds = {(2 * u + 1, 2 * u + 2 + k): 0.4 * np.eye(3) + k * twist for u in range(3) for k in (0, 1)}
+    bonds = {
+        (2 * u + 1, 2 * u + 2 + k): 0.4 * np.eye(3) + k * twist for u in range(3) for k in (0, 1)
+    }
     h = rings.dimers(4, bonds)
-    fast = rings.fast_matrix(h, solver="block-lanczos")
-    assert np.abs(fast - effective_matrix(rings.slow_spectrum(h))).max() < 1e-9
+    (sector,) = find_sectors(h, 1, weights=True)  # the whole space, so that it is not dense
+    spectrum = solve_sector(sector, SolverSettings("block-lanczos"))
+    assert 0 < spectrum.products <= 20
+    assert (
+        np.abs(effective_matrix(spectrum) - effective_matrix(rings.slow_spectrum(h))).max() < 1e-12
+    )
 
 
 @pytest.mark.parametrize("solver", ["auto", *ITERATIVE])
@@ -130,9 +138,12 @@ def test_a_solve_continues_from_its_checkpoint(solver):
     with pytest.raises(Interrupted):
         solve_sector(sector, SolverSettings(solver), checkpoint=checkpoint)
     spectrum = solve_sector(sector, SolverSettings(solver), checkpoint=checkpoint)
-    assert np.abs(sector.lift(effective_matrix(spectrum)) - effective_matrix(slow("real"))).max() < 1e-9
+    assert (
+        np.abs(sector.lift(effective_matrix(spectrum)) - effective_matrix(slow("real"))).max()
+        < 1e-9
+    )
     if solver == "block-lanczos":
-        assert checkpoint.calls == spectrum.products - 1
+        assert checkpoint.calls == spectrum.products  # no step was repeated
 
 
 def test_an_unconverged_solve_says_so(monkeypatch):
