@@ -18,7 +18,7 @@ ELEMENTS = [
 SMALL = 1e-4
 
 study = Study(__doc__, max_spins=14)
-lams = study.scan(0, 1, 21)[1:]  # at lam = 0 nothing links the dimers
+lams = np.union1d(study.scan(0, 1, 21), study.scan(0.9, 1, 11))[1:]  # nothing is linked at 0
 results = [study.run("scbo", Jp=0.6, h=0.015, lam=lam) for lam in lams]
 weak = [study.run("scbo", 8, Jp=0.6, h=0.015, lam=lam) for lam in (SMALL, -SMALL)]
 figure, grid = panels(3, 3, height=2.2, sharex=True)
@@ -31,7 +31,9 @@ for axes, (name, step, (a, b), part) in zip(grid.flat, ELEMENTS, strict=True):
     axes.plot(lams, first_order, "k--", linewidth=1, label="first order")
     axes.set_title(name, fontsize=10)
     axes.ticklabel_format(axis="y", scilimits=(-2, 2), useOffset=False)
-    print(f"{name} at lam = 1: {values[-1, -1]:.3g}; first order {first_order[-1].round(7):.3g}")
+    print(
+        f"{name} at lam = 1: {values[-1, -1]:.3g}; first order {first_order[-1].round(7) + 0:.3g}"
+    )
 
 grid[0, 0].legend(frameon=False, fontsize=8)
 figure.supxlabel("lam", fontsize=10)

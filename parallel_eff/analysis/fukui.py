@@ -11,8 +11,9 @@ import numpy as np
 from parallel_eff.analysis.zone import Zone, grid, quarters, traceless
 from parallel_eff.arrays import Array
 
-COARSEST, FINEST = 4, 30  # a square of level l has the side 2^-l
-MOST_SQUARES = 250_000
+COARSEST, FINEST = 4, 28  # a square of level l has the side 2^-l
+MOST_SQUARES = 150_000  # before a mesh is halved as a whole
+MOST_HALVINGS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +30,19 @@ class Mesh:
         """In fractions of the reciprocal vectors."""
         return (self.squares + 0.5) / 2.0 ** self.levels[:, None]
 
+    def halved(self) -> "Mesh":
+        """With each square cut into four, which inherit its gap."""
+        levels, gaps = np.repeat(self.levels + 1, 4), np.repeat(self.gaps, 4)
+        return Mesh(levels, quarters(self.squares), gaps, self.complete)
 
-def adapted_mesh(zone: Zone, below: int, fineness: int = 0) -> Mesh:
-    """A mesh for the gap above `below` bands; each step of `fineness` halves all its squares."""
-    level = COARSEST + fineness
+
+def adapted_mesh(zone: Zone, below: int) -> Mesh:
+    """A mesh for the gap above `below` bands."""
+    level = COARSEST
     squares = grid(2**level)
     finished: list[tuple[Array, Array, Array]] = []
     while True:
-        gaps, changes = _survey(zone, below, squares, level, fineness).T
+        gaps, changes = _survey(zone, below, squares, level).T
         coarse = changes >= 1
         count = sum(len(part[0]) for part in finished) + len(squares) + 3 * coarse.sum()
         last = not coarse.any() or level == FINEST or count > MOST_SQUARES
@@ -48,13 +54,13 @@ def adapted_mesh(zone: Zone, below: int, fineness: int = 0) -> Mesh:
         squares, level = quarters(squares[coarse]), level + 1
 
 
-def _survey(zone: Zone, below: int, squares: Array, level: int, fineness: int) -> Array:
+def _survey(zone: Zone, below: int, squares: Array, level: int) -> Array:
     """For each square the gap at its centre, and a number below 1 if it cannot close nearby.
 
     With A = H - mu at the centre and mu in mid-gap, A + dA stays regular while
     |A|^-1/2 dA |A|^-1/2 has a norm below 1. mu follows the mean slope of the gap's two edges.
     """
-    radius = 2.0 ** (fineness - level - 1)
+    radius = 2.0 ** -(level + 1)
     identity = np.eye(zone.modes)
     strengths = np.linalg.norm(traceless(zone.matrices), 2, axis=(1, 2))
     bending = strengths @ (2 * np.pi * radius * np.abs(zone.cells).sum(axis=1)) ** 2 / 2
@@ -92,8 +98,9 @@ def berry_fluxes(zone: Zone, below: int, mesh: Mesh) -> Array:
 
 def _loops(mesh: Mesh) -> Array:
     """(corners, 4): the squares to the north-east, north-west, south-west and south-east."""
-    size = 2**FINEST
-    corners = ((mesh.squares[:, None] + grid(2)) << (FINEST - mesh.levels)[:, None, None]) % size
+    finest = int(mesh.levels.max())
+    size = 2**finest
+    corners = ((mesh.squares[:, None] + grid(2)) << (finest - mesh.levels)[:, None, None]) % size
     corners = np.stack(np.divmod(np.unique(corners @ [size, 1]), size), axis=1)
     probes = (corners[:, None] + [[0, 0], [-1, 0], [-1, -1], [0, -1]]) % size
     loops = np.empty(probes.shape[:2], int)
@@ -101,7 +108,7 @@ def _loops(mesh: Mesh) -> Array:
         members = np.flatnonzero(mesh.levels == level)
         keys = mesh.squares[members] @ [size, 1]
         order = np.argsort(keys)
-        wanted = (probes >> (FINEST - level)) @ [size, 1]
+        wanted = (probes >> (finest - level)) @ [size, 1]
         nearest = order[np.searchsorted(keys[order], wanted) % len(keys)]
         inside = keys[nearest] == wanted
         loops[inside] = members[nearest[inside]]

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from parallel_eff.analysis.errors import sequence_error, spread
-from parallel_eff.analysis.fukui import MOST_SQUARES, adapted_mesh, berry_fluxes
+from parallel_eff.analysis.fukui import MOST_HALVINGS, MOST_SQUARES, adapted_mesh, berry_fluxes
 from parallel_eff.analysis.gaps import descend, gaps_at, lowest_in_blocks
 from parallel_eff.analysis.hoppings import Hoppings
 from parallel_eff.analysis.result import Result
@@ -22,7 +22,7 @@ from parallel_eff.analysis.zone import (
 from parallel_eff.arrays import Array
 
 GROUP_COLUMNS = ("group", "Chern number", "gap above", "resolved")
-_EARLIER_ORDERS = 2  # that must give the same integer
+_SUPERSEDED = 0.1  # after a step this much smaller than the one before, only its two orders count
 _MOST_STEPS_LEFT = 6.0  # a last step that is mere rounding must not be blown up
 
 
@@ -84,27 +84,31 @@ def chern_groups(result: Result) -> tuple[BandGroup, ...]:
     )
 
 
-def _open_gap(zone: Zone, below: int, touching: float, refinements: int = 3) -> _Gap | None:
+def _open_gap(zone: Zone, below: int, touching: float, refine: bool = True) -> _Gap | None:
     """The gap above `below` bands, or None if it closes anywhere."""
     q = (grid(24) + 0.5) / 24
     valleys, widths = descend(zone, below, lowest_in_blocks(q, gaps_at(zone, below, q)))
-    windings: list[int] = []
-    for fineness in range(refinements + 1):
-        if widths.min() < touching:
-            return None
-        mesh = adapted_mesh(zone, below, fineness)
-        if fineness == 0:  # the mesh has found every narrow place; the first search may not have
-            start = lowest_in_blocks(np.vstack([valleys, mesh.centres]), np.r_[widths, mesh.gaps])
-            valleys, widths = descend(zone, below, start)
-        fluxes = berry_fluxes(zone, below, mesh)
-        windings.append(round(fluxes.sum() / (2 * np.pi)))
-        repeated = windings[-2:-1] == windings[-1:] or refinements == 0
-        stable = bool(mesh.complete and repeated and np.abs(fluxes).max() < np.pi / 2)
-        if stable or not mesh.complete:
-            break
     if widths.min() < touching:
         return None
-    return _Gap(below, windings[-1], stable, valleys, float(widths.min()))
+    # The mesh finds every narrow place; the first search may not have.
+    mesh = adapted_mesh(zone, below)
+    start = lowest_in_blocks(np.vstack([valleys, mesh.centres]), np.r_[widths, mesh.gaps])
+    valleys, widths = descend(zone, below, start)
+    if widths.min() < touching:
+        return None
+    winding, stable = _winding(berry_fluxes(zone, below, mesh)), False
+    for _ in range(MOST_HALVINGS if refine and mesh.complete else 0):
+        mesh = mesh.halved()
+        fluxes = berry_fluxes(zone, below, mesh)
+        stable = _winding(fluxes) == winding and bool(np.abs(fluxes).max() < np.pi / 2)
+        winding = _winding(fluxes)
+        if stable or len(mesh.levels) > MOST_SQUARES:
+            break
+    return _Gap(below, winding, stable, valleys, float(widths.min()))
+
+
+def _winding(fluxes: Array) -> int:
+    return round(fluxes.sum() / (2 * np.pi))
 
 
 def _doubt(result: Result, hoppings: Hoppings, gap: _Gap, touching: float) -> str:
@@ -119,17 +123,15 @@ def _doubt(result: Result, hoppings: Hoppings, gap: _Gap, touching: float) -> st
     # Each valley is followed through the orders, since a cone that only moves changes nothing.
     widths = np.array([descend(zone, gap.below, gap.valleys)[1] for zone in (*zones, *filters)])
     last = widths[len(zones) - 1]
-    errors = sequence_error(widths[: len(zones)]) + spread(last, widths[len(zones) :])
-    errors += 2 * result.solver_error
+    errors = sequence_error(widths[: len(zones)]) + 2 * result.solver_error
+    errors += spread(last, widths[len(zones) :])
     worst = np.argmax(errors / last)
     if errors[worst] >= last[worst]:
         return f"narrows to {last[worst]:.1e}, with an uncertainty of {errors[worst]:.1e}"
-    earlier = list(zip(orders, zones, strict=True))[-2 : -2 - _EARLIER_ORDERS : -1]
-    rivals = [(f"at {result.orders[order]} spins", zone) for order, zone in earlier]
+    rivals = _rivals([result.orders[order] for order in orders], zones)
     rivals += [("under another smoothing", zone) for zone in filters]
-    rivals += [("if the trend of the orders goes on", _continued(zones))]
     for where, zone in rivals:
-        rival = _open_gap(zone, gap.below, touching, refinements=0)
+        rival = _open_gap(zone, gap.below, touching, refine=False)
         if rival is None:
             return f"is closed {where}"
         if rival.winding != gap.winding:
@@ -137,13 +139,14 @@ def _doubt(result: Result, hoppings: Hoppings, gap: _Gap, touching: float) -> st
     return ""
 
 
-def _continued(zones: list[Zone]) -> Zone:
-    """The last order, moved on along its last step by as much as its estimated error.
-
-    That can close a gap far from where it is narrowest now.
-    """
+def _rivals(spins: list[int], zones: list[Zone]) -> list[tuple[str, Zone]]:
+    """The Hamiltonians that must give the last order's integer, each with its description."""
     matrices = np.array([zone.matrices for zone in zones])
-    sizes = np.linalg.norm(traceless(np.diff(matrices, axis=0)).reshape(len(zones) - 1, -1), axis=1)
+    steps = np.diff(matrices, axis=0)
+    sizes = np.linalg.norm(traceless(steps).reshape(len(steps), -1), axis=1)
+    earlier = (-2, -3) if len(sizes) > 1 and sizes[-1] > _SUPERSEDED * sizes[-2] else (-2,)
+    # Going on by the estimated error can close a gap far from where it is narrowest now.
     steps_left = sequence_error(np.cumsum([0, *sizes])) / (sizes[-1] + 1e-100)
-    step = matrices[-1] - matrices[-2]
-    return Zone(zones[-1].cells, matrices[-1] + min(steps_left, _MOST_STEPS_LEFT) * step)
+    ahead = matrices[-1] + min(steps_left, _MOST_STEPS_LEFT) * steps[-1]
+    trend = ("if the trend of the orders goes on", Zone(zones[-1].cells, ahead))
+    return [*((f"at {spins[order]} spins", zones[order]) for order in earlier), trend]

@@ -37,7 +37,7 @@ def command(
 ) -> None:
     """Print the Chern numbers of each isolated group of bands.
 
-    A number is resolved if it holds on a finer mesh, at the two preceding orders, and against the
+    A number is resolved if it holds on a finer mesh, at the preceding orders, and against the
     uncertainty of the gaps on both sides of its group.
     """
     result = load_result(folder).truncated(max_range)

@@ -137,8 +137,9 @@ def pairs_figure(result: Result, path: MomentumPath, spectra: "Sequence[PairSpec
         for state in spectrum.marginal:
             series["marginal"].append((x, state.energy, state.error))
     for label, points in sorted(series.items()):
-        style = {"color": GREY, "markerfacecolor": "white"} if label == "marginal" else {}
-        axes.errorbar(*np.transpose(points), fmt="o", ms=4, lw=0.8, label=label, **style)
+        colour, fill = (GREY, "white") if label == "marginal" else (None, None)
+        x, y, error = np.transpose(points)
+        axes.errorbar(x, y, error, fmt="o", ms=4, lw=0.8, color=colour, mfc=fill, label=label)
     mark_path(axes, path)
     axes.set_ylabel(with_unit("energy of two particles", result.energy_unit))
     figure.legend(loc="outside lower center", ncols=6, frameon=False, fontsize=9)

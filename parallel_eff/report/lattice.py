@@ -38,10 +38,10 @@ def lattice_figure(crystal: Crystal) -> Figure:
             axes.annotate(plain(name, 12), place, (4, 5), textcoords="offset points", fontsize=8)
     origin = crystal.units[0].position @ projection
     for number, tip in enumerate(origin + crystal.vectors @ projection, 1):
-        axes.annotate("", tip, origin, arrowprops={"arrowstyle": "-|>", "color": "black"})
+        axes.annotate("", tip, tuple(origin), arrowprops={"arrowstyle": "-|>", "color": "black"})
         box = {"boxstyle": "round,pad=0.1", "color": "white"}
-        middle = 0.4 * origin + 0.6 * tip
-        axes.text(*middle, f"$a_{number}$", ha="center", va="center", bbox=box, zorder=5)
+        x, y = 0.4 * origin + 0.6 * tip
+        axes.text(x, y, f"$a_{number}$", ha="center", va="center", bbox=box, zorder=5)
     return figure
 
 
@@ -86,7 +86,7 @@ def draw_cluster(axes: Axes, crystal: Crystal, cluster: Cluster, size: float = 1
     ]
     for (unit, _), sites, colour in zip(cluster.units, places, colours, strict=True):
         bonds += [(*bond, colour) for bond in _bonds(crystal.units[unit].terms, sites)]
-        axes.scatter(*sites.T, s=size, color=colour, zorder=3)
+        axes.scatter(sites[:, 0], sites[:, 1], s=size, color=colour, zorder=3)
     if bonds:
         segments, strengths, inks = zip(*bonds, strict=True)
         widths = 0.4 + np.sqrt(size) / 3.5 * np.array(strengths) / max(strengths)

@@ -39,7 +39,7 @@ def topology_figure(result: Result, groups: Sequence[BandGroup]) -> Figure:
     figure = new_figure(9, 3.4 + 2.7 * rows)
     lower: FigureBase = figure
     if groups:
-        upper, lower = figure.subfigures(2, height_ratios=[2.7 * rows, 3.4])
+        upper, lower = figure.subfigures(2, squeeze=False, height_ratios=[2.7 * rows, 3.4]).flat
         for number, group in enumerate(groups, 1):
             _draw_curvature(upper.add_subplot(rows, min(len(groups), 3), number), result, group)
     left, right = lower.subplots(1, 2)
@@ -63,8 +63,9 @@ def _draw_curvature(axes: Axes, result: Result, group: BandGroup) -> None:
     axes.figure.colorbar(image, ax=axes, extend="both", shrink=0.85).ax.set_title("Ω", fontsize=9)
     axes.fill(*outline.T, fill=False, linewidth=0.7)
     for name, point in named_points(result.crystal).items():
-        axes.plot(*frame @ point, "k.", markersize=3, scalex=False, scaley=False)
-        axes.annotate(point_label(name), frame @ point, (2, 2), textcoords="offset points")
+        x, y = frame @ point
+        axes.plot(x, y, "k.", markersize=3, scalex=False, scaley=False)
+        axes.annotate(point_label(name), (x, y), (2, 2), textcoords="offset points")
     verdict = "" if group.resolved else " (unresolved)"
     axes.set_title(f"{group.name}: C = {group.chern}{verdict}", fontsize=9)
     axes.set(xlabel="$k_x$", ylabel="$k_y$")

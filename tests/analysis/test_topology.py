@@ -96,7 +96,6 @@ def test_a_lattice_in_the_xz_plane_is_seen_from_positive_y(inverted):
     [
         ((0.5, 0.3, 0.1), "uncertainty"),
         ((0.1, -0.1, 0.1), "another Chern number below it at 3 spins"),
-        ((-0.1, 0.1, 0.1), "another Chern number below it at 2 spins"),
     ],
 )
 def test_orders_that_disagree_leave_the_integer_unresolved(masses, doubt, inverted):
@@ -117,6 +116,11 @@ def test_a_gap_that_the_next_order_would_close_elsewhere_is_unresolved():
 
     assert all(group.resolved for group in result_of(order(-1.0), order(-0.9)).chern())
     assert not any(group.resolved for group in result_of(order(-2.6), order(-1.2)).chern())
+
+
+def test_a_crude_first_order_does_not_count_against_two_that_agree():
+    assert result_of(dirac(-0.1), dirac(0.1), dirac(0.1, 1.001)).chern()[0].resolved
+    assert "at 2 spins" in result_of(dirac(-0.1), dirac(0.1), dirac(0.1, 1.1)).chern()[0].doubt
 
 
 def test_shifts_in_energy_and_momentum_are_harmless():
