@@ -12,7 +12,8 @@ from parallel_eff.effective.spectrum import Spectrum
 
 # Transition amplitudes converge as the residual, energies as its square: they get more room.
 _AMPLITUDE_WEIGHT = 1e-2
-_SAFETY = 2.0
+_SAFETY = 1.5
+_NEAR = 0.15  # of the energy scale
 # Above this residual, in units of the energy scale, only the linear bound can be trusted.
 _ASYMPTOTIC = 0.03
 
@@ -81,23 +82,36 @@ def _lanczos_error(
     before: Sequence[Block],
     filtered: bool,
 ) -> float:
-    """The change of H_eff since the earlier spectrum, which was that one's error, scaled to now.
+    """The error that the residuals suggest, raised if they understated the earlier one.
 
-    From the references, the error falls as the squared residual. The residual also shows a weakly
-    coupled level nearby that is not resolved yet, while H_eff seems to stand still.
+    That earlier error is known by now: it is the change of H_eff since.
     """
-    scale = spectrum.energy_scale
-    now, then = residual(spectrum, blocks), residual(earlier, before)
+    now, then = _residual_error(spectrum, blocks), _residual_error(earlier, before)
     progress = min(1.0, now / then) if then else 1.0
     change = max(np.abs(a.matrix - b.matrix).max() for a, b in zip(blocks, before, strict=True))
-    error = _SAFETY * max(change * progress**2, now**2 / scale)
-    if now > _ASYMPTOTIC * scale:
-        error = max(error, now)
+    error = _SAFETY * max(now, change * progress)
     if filtered:  # the filter can converge before the single levels inside it
         error = min(error, _SAFETY * change)
     if spectrum.transitions is not None and earlier.transitions is not None:
+        weight = _AMPLITUDE_WEIGHT * spectrum.energy_scale * np.sqrt(progress)
         for a, b in zip(blocks[1:], before[1:], strict=True):
             moved = np.tensordot(a.rotation.conj(), spectrum.transitions, (0, 0))
             moved -= np.tensordot(b.rotation.conj(), earlier.transitions, (0, 0))
-            error = max(error, _AMPLITUDE_WEIGHT * scale * progress * np.abs(moved).max())
+            error = max(error, weight * np.abs(moved).max())
     return float(error)
+
+
+def _residual_error(spectrum: Spectrum, blocks: Sequence[Block]) -> float:
+    """From the references the error falls as the squared residual, unless other levels are near.
+
+    A neighbour that has not converged adds the product of the two residuals, times its reference
+    amplitude. That term decides wherever a band lies inside a continuum.
+    """
+    scale, own = spectrum.energy_scale, residual(spectrum, blocks)
+    shares = sum(np.sum(np.abs(block.rotation) ** 2, axis=1) for block in blocks)
+    strays = spectrum.residuals * np.linalg.norm(spectrum.amplitudes, axis=0) * np.abs(1 - shares)
+    used = np.flatnonzero(shares > 0.3)
+    distances = (spectrum.energies[used, None] - spectrum.energies) / (_NEAR * scale)
+    crosstalk = spectrum.residuals[used] * np.linalg.norm(strays * np.exp(-(distances**2)), axis=1)
+    error = (own**2 + crosstalk.max(initial=0)) / scale
+    return float(max(error, own) if own > _ASYMPTOTIC * scale else error)

@@ -19,7 +19,7 @@ _CACHE_LINE = 64
 
 @dataclass(frozen=True, eq=False)
 class BlockPair:
-    """Two zeroed blocks (states, components, width); add_product(i) adds H blocks[i] to the other."""
+    """Zeroed blocks (states, components, width); add_product(i) adds H blocks[i] to the other."""
 
     blocks: list[Array]
     add_product: Callable[[int], None]

@@ -45,6 +45,7 @@ def digits(spins: Sequence[float]) -> Array:
 def charge_modulus(hamiltonian: ClusterHamiltonian) -> int:
     """The greatest common divisor of all changes of charge, by terms or by local references."""
     scale = hamiltonian.energy_scale
+    operators: list[tuple[tuple[int, ...], Array]]
     operators = [(term.sites, term.matrix / scale) for term in hamiltonian.terms]
     for unit in hamiltonian.units:
         operators += [(unit.sites, states @ states.conj().T) for states in unit.states]

@@ -26,7 +26,7 @@ class Checkpoint(Protocol):
 def resume(
     checkpoint: Checkpoint | None, team: Team, layout: list[int]
 ) -> Mapping[str, Array] | None:
-    """This rank's saved state, if all ranks saved the same step of a solve laid out like this one."""
+    """This rank's saved state, if all ranks saved the same step of a solve with this layout."""
     if checkpoint is None:
         return None
     state = checkpoint.load()

@@ -3,10 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import intrinsic, register_jitable
+from numba.core import types
+from numba.extending import register_jitable
 
 from parallel_eff.arrays import Array
-from parallel_eff.solve.jit import kernel
+from parallel_eff.solve.jit import instructions, kernel
 
 _WORD = 6  # a bucket of 2^6 integers fits one mask
 
@@ -49,7 +50,7 @@ def find_row(
 ) -> int:
     """The row of a state that is in the directory; for kernels."""
     bucket = np.uint64((state - least) >> shift)
-    row = np.int64(starts[bucket])
+    row: Any = np.int64(starts[bucket])
     if shift == _WORD:
         return row + _popcount(members[bucket] & ~(-1 << ((state - least) & 63)))
     end = starts[bucket + np.uint64(1)] - 1
@@ -62,6 +63,8 @@ def find_row(
     return int(row)
 
 
-@intrinsic
+@instructions
 def _popcount(_: Any, word: Any) -> Any:
-    return word(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+    return types.int64(types.int64), lambda context, builder, signature, arguments: builder.ctpop(
+        arguments[0]
+    )

@@ -1,23 +1,37 @@
 """Compiling kernels once, and keeping them on disk wherever that is possible."""
 
+import zlib
 from collections.abc import Callable
 from typing import Any
 
 import numba
+from llvmlite import binding
+from numba.extending import intrinsic
+
+_PROCESSOR = zlib.crc32(
+    f"{binding.get_host_cpu_name()} {binding.get_host_cpu_features().flatten()}".encode()
+)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """`numba.njit`, cached if a writable folder exists.
+    """`numba.njit`, cached if a writable folder exists. Call it with one signature only.
 
-    Numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache in turn.
+    Numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache in turn. It writes each
+    file atomically, but numbers the variants of a function without a lock. With one variant to a
+    name, hundreds of ranks on unlike nodes that compile at once can only write equal files.
     """
-    options = {"nogil": True, "error_model": "numpy"}
+    function.__qualname__ = f"{function.__qualname__}_{_PROCESSOR:x}"
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # no folder is writable
-        return numba.njit(**options)(function)
+        return numba.njit(function, nogil=True, error_model="numpy")
+
+
+def instructions(function: Callable[..., Any]) -> Any:
+    """A function for kernels that emits LLVM instructions of its own."""
+    return intrinsic(prefer_literal=True)(function)
 
 
 def cache_folder() -> str | None:
     """Where the kernels are kept; None if nowhere."""
-    return kernel(cache_folder).stats.cache_path
+    return kernel(lambda: None).stats.cache_path

@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic
 
 from parallel_eff.arrays import Array
 from parallel_eff.solve.cost import WIDEST_STRIP
-from parallel_eff.solve.jit import kernel
+from parallel_eff.solve.jit import instructions, kernel
 from parallel_eff.solve.matrix import Panel, SectorMatrix
 from parallel_eff.solve.threads import each
 
@@ -25,10 +24,11 @@ _INT = ir.IntType(32)
 def add_product(matrix: SectorMatrix, x: Array, y: Array) -> None:
     """y += H x; collective over the matrix's team."""
     _, components, width = x.shape
-    multiply = _panel_kernel(components, width if width <= WIDEST_STRIP else 16)
-    values = np.ascontiguousarray(matrix.values[:, : components**2], x.dtype)
+    lanes = width if width <= WIDEST_STRIP else 16
+    values = np.ascontiguousarray(matrix.values[:, : components**2])
 
     def apply(p: Panel, source: Array = x) -> None:
+        multiply = _panel_kernel(components, lanes, p.codes.itemsize)
         multiply(p.rows, p.diagonal, p.starts, p.columns, p.codes, values, source, y)
 
     each(apply, matrix.panels)
@@ -38,7 +38,7 @@ def add_product(matrix: SectorMatrix, x: Array, y: Array) -> None:
 
 
 @cache
-def _panel_kernel(components: int, lanes: int) -> Any:
+def _panel_kernel(components: int, lanes: int, code_bytes: int) -> Any:
     def multiply(
         rows: Array,
         diagonal: Array,
@@ -62,12 +62,11 @@ def _panel_kernel(components: int, lanes: int) -> Any:
                 )
                 _add_row(components, lanes, row, own, columns, codes, values, x, y)
 
-    # A name of its own gives each variant a cache index of its own, which no other one races for.
-    multiply.__qualname__ = f"multiply_{components}x{lanes}"
+    multiply.__qualname__ = f"multiply_{components}x{lanes}_{code_bytes}"
     return kernel(multiply)
 
 
-@intrinsic(prefer_literal=True)
+@instructions
 def _add_row(
     _: Any,
     parts: Any,

@@ -63,7 +63,7 @@ class Recurrence:
         coupling = np.eye(normaliser.shape[1])
         while True:
             squares, directions = np.linalg.eigh(normaliser.conj().T @ gram @ normaliser)
-            # A Gram matrix resolves norms down to 1e-7 of the largest; the next round sees the rest.
+            # A Gram matrix resolves norms down to 1e-7 of the largest; the next round sees more.
             norms = np.sqrt(np.maximum(squares, 1e-13 * max(squares[-1], 0)))
             coupling = (directions * norms).conj().T @ coupling
             alive = np.linalg.norm(coupling, axis=1) > _DEFLATION
@@ -113,5 +113,5 @@ def _is_tame(normaliser: Array) -> bool:
 
 
 def _unpack(flat: Array, rows: Array, columns: Array) -> list[Array]:
-    pieces = np.split(flat, np.cumsum(rows * columns)[:-1])
+    pieces = np.split(flat, np.cumsum(rows * columns)[:-1].tolist())
     return [piece.reshape(r, c) for piece, r, c in zip(pieces, rows, columns, strict=True)]

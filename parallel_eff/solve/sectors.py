@@ -216,7 +216,7 @@ class _Splitter:
     def _narrowed(self, branch: _Branch, g: Operation, value: complex, basis: Array) -> _Branch:
         fixing = replace(g, phases=g.phases * abs(value) / value)
         group = operation_group([*branch.group, fixing], _LARGEST_GROUP)
-        turns = round(np.angle(value) / (2 * np.pi), 3) % 1
+        turns = round(float(np.angle(value)) / (2 * np.pi), 3) % 1
         label = {0: "+", 0.5: "-"}.get(turns, f"({turns:.3g})")
         name = branch.name + ("," if len(branch.group) == 1 else "") + label
         return _Branch(name, branch.charge, basis, group, branch.images)

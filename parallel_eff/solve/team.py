@@ -11,7 +11,7 @@ class Team:
     """Collective operations on an mpi4py communicator, or on this process alone without MPI."""
 
     def __init__(self, comm: Any = None) -> None:
-        self.comm = comm if comm is not None and comm.size > 1 else None
+        self.comm: Any = comm if comm is not None and comm.size > 1 else None
         self.size: int = self.comm.size if self.comm else 1
         self.rank: int = self.comm.rank if self.comm else 0
 
