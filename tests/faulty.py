@@ -23,10 +23,11 @@ tasks, steps = count(1), count(1)
 
 
 def faulty_solve(*arguments):
-    strikes = next(tasks) == 2 and STRIKES
+    number = next(tasks)
+    strikes = number == 2 and STRIKES
     if FAULT == "slow":
         time.sleep(0.1)
-    elif FAULT != "hold" and not STRIKES and next(tasks) > 4:
+    elif FAULT != "hold" and not STRIKES and number > 2:
         time.sleep(1000)  # deep in a long solve when the other rank fails
     elif strikes and FAULT == "raise":
         raise ZeroDivisionError("on purpose")

@@ -32,7 +32,8 @@ class LineProgress(Progress):
         self._started = self._shown = time.monotonic()
         reused = f" ({stored:,} more are stored)" if stored else ""
         plan = f"{counted(len(tasks), 'task')}{reused} on {counted(ranks, 'rank')}"
-        click.echo(f"solving {plan}; estimated time {time_text(seconds)}", err=True)
+        estimate = f"; about {time_text(seconds)}" if seconds > _SECONDS_BETWEEN_LINES else ""
+        click.echo(f"solving {plan}{estimate}", err=True)
 
     def advance(self, task: Task, seconds: float) -> None:
         self._done += 1

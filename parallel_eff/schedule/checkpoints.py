@@ -9,7 +9,7 @@ import threading
 import time
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from parallel_eff.schedule.world import World
 
 _INTERVAL = "PARALLEL_EFF_CHECKPOINT_SECONDS"
 _SIGNALS = ("SIGTERM", "SIGUSR1", "SIGUSR2")
+_DRAFT_SECONDS = 120  # without a write; then no running job is at it
 
 log = logging.getLogger(__name__)
 
@@ -78,6 +79,14 @@ def saved_widths(store: Store) -> dict[str, int]:
     return dict(sorted(stamps, key=stamps.__getitem__))
 
 
+def _remove_old_drafts(folder: Path) -> None:
+    """A job that is killed while it saves leaves parts as large as the solve's memory."""
+    for draft in folder.glob(".*.tmp"):
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > _DRAFT_SECONDS:
+                draft.unlink()
+
+
 class TaskCheckpoint:
     """One rank's part of one task. `each_step` lets the queue do its chores during a solve."""
 
@@ -100,6 +109,8 @@ class TaskCheckpoint:
         """The archive's own checksums reveal damage."""
         if self._folder is None:
             return None
+        if self._team.rank == 0:
+            _remove_old_drafts(self._folder)
         path = self._folder / self._name
         try:
             with open(path, "rb") as stream, np.load(stream, allow_pickle=False) as archive:
@@ -143,6 +154,7 @@ class TaskCheckpoint:
                     stream = drafts.enter_context(replacing(folder / self._name))
                     np.savez(stream, **arrays)
                     stream.flush()
+                    os.fsync(stream.fileno())  # now, so that all ranks rename at one moment
                 except OSError as error:
                     failure = error
                 if self._team.any(failure is not None):

@@ -51,6 +51,7 @@ class _Execution:
         self._facts: dict[str, Any] = {"ranks": world.size, "nodes": len(set(machine.nodes))}
         self._shard: Shard | None = None
         with world.together():
+            self._backend = "slepc" if has_slepc() else "numpy"
             self._check()
             self._plans, self._tasks = request.plans, request.tasks
         self._machine = replace(machine, held_bytes=request.overhead_bytes)
@@ -98,8 +99,7 @@ class _Execution:
                 if (folder := self._request.folder_of(point)) is not None:
                     save_result(results[-1], folder)
         options = self._plans[0].options
-        installed = "slepc" if has_slepc() else "numpy"
-        facts = {"backend": results[0].record["backend"] if results else installed}
+        facts = {"backend": results[0].record["backend"] if results else self._backend}
         facts |= {key: sum(count[key] for count in counts) for key in counts[0]} | self._facts
         facts |= {"max_spins": self._plans[0].expansion.orders[-1], "solver": options.solver}
         facts |= {"expansion": options.expansion, "shard": self._shard and str(self._shard)}
@@ -121,7 +121,8 @@ class _Execution:
         refuse_hopeless(middle.model, request.options, self._machine)
 
     def _check_agreement(self) -> None:
-        digest = hashlib.sha256(" ".join(str(t.label) for t in self._tasks).encode()).hexdigest()
+        words = [self._backend, *(str(task.label) for task in self._tasks)]
+        digest = hashlib.sha256(" ".join(words).encode()).hexdigest()
         if self._world.any(digest != self._world.share(digest)):
             raise InputError(
                 "the ranks have planned different tasks. All must get the same model and options, "

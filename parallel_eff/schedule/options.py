@@ -81,13 +81,13 @@ class Placement:
     @property
     def folder(self) -> Path | None:
         """The run's folder, if it has one."""
-        return None if self.output is None else Path(self.output)
+        return None if self.output is None else Path(self.output).expanduser()
 
     @property
     def store_folder(self) -> Path | None:
         """The store's folder; None if spectra stay in memory."""
         if self.store is not None:
-            return Path(self.store)
+            return Path(self.store).expanduser()
         return None if self.folder is None else self.folder / "store"
 
     @property

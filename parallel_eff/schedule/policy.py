@@ -8,14 +8,15 @@ import heapq
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from parallel_eff.schedule.resources import Machine
 from parallel_eff.solve.cost import Cost
 
 Costs = Sequence[Callable[[int], Cost]]  # for each task, its cost on a number of ranks
 
-# Tasks longer than these parts of a rank's fair share of the time are tried on wider teams.
-_FRACTIONS = (1.0, 0.5, 0.25, 0.1)
+_USUAL_FILLING = 0.85  # of the memory, as estimates can be low; all of it only if nothing else fits
+_LEAST_SPEEDUP = 1.2  # for which a team grows
 _LEAST_GAIN = 0.05  # of the whole time; below it, the estimates cannot tell
 _LEAST_SECONDS = 2.0  # a shorter task does not repay setting up a team
 
@@ -54,16 +55,21 @@ def make_timetable(
     costs: Costs, machine: Machine, width: int | None = None, saved: Mapping[int, int] | None = None
 ) -> Timetable:
     """`width` fixes the size of teams. `saved` has the widths that checkpoints were made for."""
-    chooser = _Chooser(machine, width)
-    choices = [chooser.choices(cost, (saved or {}).get(i)) for i, cost in enumerate(costs)]
-    if not all(choices):
+    for part in (_USUAL_FILLING, 1.0):
+        chooser = _Chooser(machine, width, part)
+        choices = [chooser.choices(cost, (saved or {}).get(i)) for i, cost in enumerate(costs)]
+        if all(choices):
+            break
+    else:
         raise DoesNotFit({i: chooser.least(costs[i]) for i, c in enumerate(choices) if not c})
     best = _simulate(chooser.rounds(costs, [c[0] for c in choices]), costs, machine)
-    if all(len(c) == 1 for c in choices):
-        return best
-    share = sum(cost(1).seconds for cost in costs) / machine.ranks
-    for fraction in _FRACTIONS:
-        longest = max(fraction * share, _LEAST_SECONDS)
+    # Shorten the time that a task may take, and widen the teams of those that take longer.
+    longest = max(
+        (c(w[0]).seconds for c, w in zip(costs, choices, strict=True) if w[1:]), default=0
+    )
+    fair_share = sum(cost(1).seconds for cost in costs) / machine.ranks
+    while longest > max(_LEAST_SECONDS, fair_share / 8):
+        longest /= 2**0.5
         widths = [_narrowest(cost, c, longest) for cost, c in zip(costs, choices, strict=True)]
         trial = _simulate(chooser.rounds(costs, widths), costs, machine)
         if trial.seconds < (1 - _LEAST_GAIN) * best.seconds:
@@ -80,18 +86,21 @@ def nested_widths(ranks: int) -> list[int]:
 
 
 def _narrowest(cost: Callable[[int], Cost], widths: Sequence[int], seconds: float) -> int:
-    quick = (width for width in widths if cost(width).seconds <= seconds)
-    return next(quick, 0) or min(widths, key=lambda width: cost(width).seconds)
+    """The fewest ranks that are quick enough, or past which more gain little."""
+    for width, wider in pairwise(widths):
+        if cost(width).seconds <= max(seconds, _LEAST_SPEEDUP * cost(wider).seconds):
+            return width
+    return widths[-1]
 
 
 class _Chooser:
     """Fits tasks into the memory of nodes."""
 
-    def __init__(self, machine: Machine, width: int | None) -> None:
+    def __init__(self, machine: Machine, width: int | None, filling: float) -> None:
         self._nodes, self._per_node = machine.nodes, machine.ranks_per_node
         self._widths = nested_widths(machine.ranks) if width is None else [width]
         self._base = machine.idle_bytes
-        self._spare = machine.memory_bytes - self._base
+        self._spare = filling * (machine.memory_bytes - self._base)
         self._first_team = {
             w: max(Counter(self._nodes[:w]).values()) for w in {1, *self._widths}
         }  # the ranks that it has on one node

@@ -31,7 +31,7 @@ def reduce(
 
     This is for one process: `reduce("runs/scbo", smoothing=0.05)`.
     """
-    outcome = reduce_folder(Path(folder), max_spins, smoothing)
+    outcome = reduce_folder(Path(folder).expanduser(), max_spins, smoothing)
     return outcome.results if outcome.points else outcome.results[0]
 
 

@@ -40,7 +40,8 @@ class Machine:
 
 def survey(world: World, max_memory: float | None) -> tuple[Machine, int]:
     """The machine, and the number of threads that this rank may use. Collective."""
-    own = {"host": socket.gethostname(), "held": psutil.Process().memory_info().rss}
+    held = min(psutil.Process().memory_info().rss, BASE_MEMORY_BYTES)  # estimates count it again
+    own = {"host": socket.gethostname(), "held": held}
     everyone = world.gather(own | {"cores": sorted(_affinity())})
     neighbours = [rank for rank in everyone if rank["host"] == own["host"]]
     memory = max_memory or node_memory(held=sum(rank["held"] for rank in neighbours))

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from parallel_eff.analysis.storage import RESULT_FILE
+from parallel_eff.analysis.storage import load_result
+from parallel_eff.errors import InputError
 from parallel_eff.schedule.checkpoints import saved_widths
 from parallel_eff.schedule.folder import RunFolder, open_folder
 from parallel_eff.schedule.store import Label, Store
@@ -21,7 +22,7 @@ class Status:
     max_spins: int
     complete_order: int | None  # the highest whose tasks are all stored
     shards: int | None
-    reduced: bool  # every point has a result, if perhaps of an earlier run
+    reduced: bool  # every point has a result of this order
     arguments: list[str]
     damaged: list[str]
 
@@ -53,10 +54,18 @@ def folder_status(path: Path) -> Status:
         max_spins=manifest["orders"][-1],
         complete_order=max((o for o in manifest["orders"] if o < first_gap), default=None),
         shards=manifest["shards"],
-        reduced=all((folder.path / RESULT_FILE).exists() for folder in folders),
+        reduced=all(map(_is_reduced, folders)),
         arguments=manifest["arguments"],
         damaged=[message for store in set(stores) for message in store.damaged.values()],
     )
+
+
+def _is_reduced(folder: RunFolder) -> bool:
+    try:
+        held = load_result(folder.path).record["options"]
+    except InputError:
+        return False
+    return all(held[k] == v for k, v in folder.manifest["options"].items() if k != "smoothing")
 
 
 def open_stores(folders: Sequence[RunFolder]) -> list[Store]:

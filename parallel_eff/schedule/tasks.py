@@ -27,7 +27,7 @@ _PER_TASK = 1.5e-2
 _PER_CUBED_REFERENCE = 2e-8  # a class's matrices on its references are dense
 _BYTES_PER_CLUSTER = 5000
 
-MAX_REFERENCES = 4096
+MAX_REFERENCES = 2048  # planning takes minutes there
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +109,7 @@ def plan_expansion(
     if (count := _most_references(model, options, expansion)) > MAX_REFERENCES:
         raise InputError(
             f"a cluster of {expansion.orders[-1]} spins has {count:,} reference states, and "
-            f"{MAX_REFERENCES:,} is the limit, as memory goes with their square; lower --max-spins"
+            f"{MAX_REFERENCES:,} is the limit, as the work goes with their cube; lower --max-spins"
         )
     settings = options.settings(model.crystal.energy_scale)
     classes = classify(model.crystal, expansion, options.symmetry)

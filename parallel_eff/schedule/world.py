@@ -11,7 +11,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from math import log2
+from pathlib import Path
+from traceback import extract_tb
 from typing import Any, NoReturn
 
 import numpy as np
@@ -20,6 +21,8 @@ from parallel_eff.errors import InputError, RunError
 from parallel_eff.schedule.launcher import Launch, find_launch
 
 _PIECE = 1 << 30  # bytes; MPI counts are 32-bit
+_FAILURE_TAG = 2
+_SECONDS_OF_A_TIE, _SECONDS_TO_BE_ENDED = 0.5, 20.0
 
 
 def sleep_until(condition: Callable[[], object]) -> None:
@@ -110,13 +113,28 @@ class World:
 
     def abort(self, message: str) -> NoReturn:
         """End every rank from this one, wherever the others are."""
-        # Ranks often fail together. The first to speak ends the others while they still wait.
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        time.sleep(0.7 * log2(1 + self.rank))
+        if not self._is_first_to_fail():
+            time.sleep(_SECONDS_TO_BE_ENDED)
         sys.stderr.write(f"error: on rank {self.rank}: {message}\n")
         sys.stderr.flush()
         self.comm.Abort(1)
         os._exit(1)
+
+    def _is_first_to_fail(self) -> bool:
+        """Ranks often fail together, as on a full disk. The first speaks; of a tie, the lowest."""
+
+        def heard(ranks: range) -> bool:
+            self.comm.Iprobe(tag=_FAILURE_TAG)  # lets MPI take in what has arrived
+            return any(self.comm.Iprobe(rank, _FAILURE_TAG) for rank in ranks)
+
+        if heard(range(self.size)):
+            return False
+        for rank in range(self.size):
+            self.comm.Isend(b"", rank, _FAILURE_TAG).Free()
+        end = time.monotonic() + _SECONDS_OF_A_TIE
+        sleep_until(lambda: heard(range(self.rank)) or time.monotonic() > end)
+        return not heard(range(self.rank))
 
 
 def describe_failure(error: BaseException) -> str:
@@ -125,7 +143,8 @@ def describe_failure(error: BaseException) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "out of memory; give the job more, or set --max-memory to what it really has"
-    return f"{type(error).__name__}: {error}"
+    places = [f" ({Path(f.filename).name}:{f.lineno})" for f in extract_tb(error.__traceback__)]
+    return f"{type(error).__name__}: {error}{''.join(places[-1:])}"
 
 
 @cache

@@ -61,14 +61,14 @@ def test_kill_9_at_several_moments(expected, tmp_path):
     ("fault", "ranks", "cause"),
     [
         ("raise", "1", "on rank 1: task"),
-        ("raise", "0 1", "ZeroDivisionError: on purpose"),
+        ("raise", "0 1 2", "ZeroDivisionError: on purpose"),
         ("memory", "0", "out of memory"),
         ("die", "1", None),
     ],
 )
 def test_a_failing_rank_ends_the_job(fault, ranks, cause, expected, tmp_path):
     env = {"FAULT": fault, "FAULT_RANKS": ranks}
-    done = launch(*LADDER, tmp_path, ranks=2, program=FAULTY, env=env)
+    done = launch(*LADDER, tmp_path, ranks=max(2, len(ranks.split())), program=FAULTY, env=env)
     if cause is None:  # only the launcher can say so
         assert done.returncode != 0 and done.stdout == "" and "Traceback" not in done.stderr
     else:

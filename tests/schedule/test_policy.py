@@ -45,6 +45,14 @@ def test_a_task_that_would_finish_last_gets_a_team():
     assert timetable.seconds == 350
 
 
+def test_more_ranks_never_take_longer():
+    def stubborn(ranks):  # with a part that no team shortens
+        return Cost(5 + 1000 / ranks, 1, True)
+
+    times = [make_timetable([stubborn] * 40, machine(16, nodes=4**n)).seconds for n in range(5)]
+    assert times == sorted(times, reverse=True) and times[-1] < 30
+
+
 def test_short_or_indivisible_tasks_get_none():
     assert widths(make_timetable([task(1)], machine(4))) == {0: 1}
     assert widths(make_timetable([task(1000, divisible=False)], machine(4), width=2)) == {0: 1}
@@ -59,7 +67,7 @@ def test_a_task_too_large_for_a_node_is_spread():
 
 
 def test_ranks_idle_where_memory_is_short():
-    tasks = [task(5, 45, divisible=False)] * 4 + [task(1)]
+    tasks = [task(5, 40, divisible=False)] * 4 + [task(1)]
     crowded, roomy = make_timetable(tasks, machine(4, 100)).rounds
     assert (crowded.crowded, crowded.leaders, roomy.leaders) == (True, (0, 1), (0, 1, 2, 3))
 
