@@ -1,0 +1,49 @@
+"""What the benchmark solves."""
+
+import parallel_eff as pe
+from parallel_eff.expansion.classes import classify
+from parallel_eff.expansion.expand import expand
+from parallel_eff.solve.sectors import find_sectors
+
+SCBO = ("scbo", {"Jp": 0.62, "h": 0.015}, "blocks")
+ISING = ("tfim-square", {"J": 0.2}, "rectangles")
+LADDER = ("ladder", {"x": 0.5}, "rectangles")
+
+# name: (model, spins, whether the cluster has a point symmetry)
+CLUSTERS = {
+    "scbo-14-symmetric": (SCBO, 14, True),
+    "scbo-14": (SCBO, 14, False),
+    "scbo-16-symmetric": (SCBO, 16, True),
+    "scbo-16": (SCBO, 16, False),
+    "scbo-18-symmetric": (SCBO, 18, True),
+    "scbo-18": (SCBO, 18, False),
+    "ising-4x5": (ISING, 20, True),
+    "ladder-10": (LADDER, 20, True),
+}
+# Past the peer's reach; only on request.
+LARGE_CLUSTERS = {"scbo-20": (SCBO, 20, False), "scbo-24-symmetric": (SCBO, 24, True)}
+EXPANSIONS = {"scbo-to-14": (SCBO, 14), "scbo-to-18": (SCBO, 18)}
+
+
+def classes(model, spins):
+    """The distinct clusters with a non-zero coefficient at the highest order."""
+    name, parameters, family = model
+    crystal = pe.load_model(name, **parameters).crystal
+    found = classify(crystal, expand(crystal, family, spins))
+    return [c for c in found if any(e.coefficients[-1] for e in c.embeddings)]
+
+
+def cluster(name):
+    """The class of that size and symmetry with the most links, then with the largest group."""
+    model, spins, symmetric = (CLUSTERS | LARGE_CLUSTERS)[name]
+
+    def links(c):
+        return len(c.embeddings[0].cluster.links)
+
+    def group(c):
+        return max(len(sector.group) for sector in find_sectors(c.hamiltonian, 1))
+
+    sized = [c for c in classes(model, spins) if len(c.hamiltonian.spins) == spins]
+    fitting = (c for c in sorted(sized, key=links, reverse=True) if (group(c) > 1) == symmetric)
+    first = next(fitting)
+    return max([first, *(c for c in sized if symmetric and links(c) == links(first))], key=group)
