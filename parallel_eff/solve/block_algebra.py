@@ -7,7 +7,7 @@ import numpy as np
 
 from parallel_eff.arrays import Array
 from parallel_eff.solve.jit import kernel
-from parallel_eff.solve.sectors import Kind
+from parallel_eff.solve.splitting import Kind
 from parallel_eff.solve.team import Team
 from parallel_eff.solve.threads import each, thread_count
 
