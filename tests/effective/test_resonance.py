@@ -54,7 +54,7 @@ def test_disconnected_clusters_add_under_the_filter():
     rng = np.random.default_rng(0)
 
     def orthogonal_dimers(count, coupling):
-        pairs = [(0, 2), (0, 3), (1, 4), (1, 5)][: 2 * count - 2]
+        pairs = [(0, 2), (1, 2), (0, 4), (1, 4)][: 2 * count - 2]
         return rings.dimers(
             count, {p: coupling * np.eye(3) + 0.01 * rng.normal(size=(3, 3)) for p in pairs}
         )
