@@ -9,16 +9,18 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba.core import cgutils, types
 
 from parallel_eff.arrays import Array
 from parallel_eff.solve.cost import WIDEST_STRIP
 from parallel_eff.solve.jit import instructions, kernel
 from parallel_eff.solve.matrix import Panel, SectorMatrix
+from parallel_eff.solve.simd import LINE, Vectors
 from parallel_eff.solve.threads import each
 
-_INT = ir.IntType(32)
+# Rows further away than this are likely to be out of cache, and are asked for some elements ahead.
+_NEAR_ROWS = 512
+_LOOK_AHEAD = 32
 
 
 def add_product(matrix: SectorMatrix, x: Array, y: Array) -> None:
@@ -89,8 +91,8 @@ def _add_row(
             context.make_array(kind)(context, builder, value).data
             for kind, value in zip(signature.args[4:], arguments[4:], strict=True)
         )
-        simd = _Vectors(builder, context.get_value_type(x.dtype), lanes.literal_value)
-        index = row.type
+        simd = Vectors(builder, context.get_value_type(x.dtype), lanes.literal_value)
+        index, count = row.type, context.make_array(cols)(context, builder, arguments[4]).nitems
 
         def place(block: Any, state: Any, part: int) -> Any:
             line = builder.add(builder.mul(state, index(len(components))), index(part))
@@ -106,6 +108,14 @@ def _add_row(
                 simd.accumulate(sums[p], diagonal, simd.load(place(source, row, p)))
         with cgutils.for_range(builder, stop, start) as loop:
             column = builder.zext(fetch(columns, loop.index), index)
+            if len(components) * lanes.literal_value > LINE:
+                later = builder.add(loop.index, index(_LOOK_AHEAD))
+                later = builder.select(builder.icmp_signed("<", later, count), later, start)
+                coming = builder.zext(fetch(columns, later), index)
+                distance = builder.add(builder.sub(coming, row), index(_NEAR_ROWS))
+                with builder.if_then(builder.icmp_unsigned(">", distance, index(2 * _NEAR_ROWS))):
+                    for q in components:
+                        simd.prefetch(place(source, coming, q))
             code = builder.zext(fetch(codes, loop.index), index)
             first = builder.mul(code, index(len(components) ** 2))
             for q in components:
@@ -117,42 +127,3 @@ def _add_row(
             simd.store(sums[p], place(target, row, p))
 
     return signature, generate
-
-
-class _Vectors:
-    """Emits LLVM instructions on `lanes` numbers, held as a list of vectors.
-
-    Their lengths are powers of two; LLVM would break any other length into scalars.
-    """
-
-    def __init__(self, builder: Any, scalar: Any, lanes: int) -> None:
-        lengths = [8] * (lanes // 8) + [n for n in (4, 2, 1) if lanes & n]
-        self._builder, self._types = builder, [ir.VectorType(scalar, n) for n in lengths]
-        self._offsets = [sum(lengths[:i]) for i in range(len(lengths))]
-
-    def variables(self, pointer: Any) -> list[Any]:
-        """Running sums that start from what `pointer` points to."""
-        return [cgutils.alloca_once_value(self._builder, vector) for vector in self.load(pointer)]
-
-    def load(self, pointer: Any) -> list[Any]:
-        return [self._builder.load(address, align=8) for address in self._addresses(pointer)]
-
-    def store(self, variables: list[Any], pointer: Any) -> None:
-        for variable, address in zip(variables, self._addresses(pointer), strict=True):
-            self._builder.store(self._builder.load(variable), address, align=8)
-
-    def accumulate(self, variables: list[Any], factor: Any, vectors: list[Any]) -> None:
-        """variables += factor * vectors, fused where the processor can."""
-        b = self._builder
-        for variable, vector in zip(variables, vectors, strict=True):
-            blank = ir.Constant(vector.type, ir.Undefined)
-            zeros = ir.Constant(ir.VectorType(_INT, vector.type.count), None)
-            spread = b.shuffle_vector(b.insert_element(blank, factor, _INT(0)), blank, zeros)
-            product = b.fmul(spread, vector, flags=("contract",))
-            b.store(b.fadd(b.load(variable), product, flags=("contract",)), variable)
-
-    def _addresses(self, pointer: Any) -> list[Any]:
-        return [
-            self._builder.bitcast(self._builder.gep(pointer, [_INT(offset)]), kind.as_pointer())
-            for offset, kind in zip(self._offsets, self._types, strict=True)
-        ]
