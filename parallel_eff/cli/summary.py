@@ -84,14 +84,15 @@ def _print_run(result: Result, content: dict[str, Any]) -> None:
     emit_heading(result)
     mean = "mean energy of the manifold" if result.crystal.is_manifold else "ground energy"
     click.echo(f"{mean} per spin: {_ground_energy(content)}")
-    if "weights" in result.sums:
-        print_ground_state(result)
     rows = [
         [name, *map(with_error, band["energies"][:_BANDS], band["errors"])]
         for name, band in content["bands"].items()
     ]
     if rows:
         emit_table(["k", *(f"band {n}" for n in range(len(rows[0]) - 1))], rows)
+    if "weights" in result.sums:
+        print_ground_state(result)
+        click.echo()
 
 
 def _print_sweep(first: Result, points: list[dict[str, Any]]) -> None:

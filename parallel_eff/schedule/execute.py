@@ -154,7 +154,7 @@ class _Execution:
 
     def _sum(self, plan: Plan, counts: dict[str, int]) -> Result:
         entries = {}
-        for task in plan.tasks:
+        for task in {task.label: task for task in plan.tasks}.values():
             if (entry := self._store.find(task.label, task.settings.tol)) is None:
                 raise RunError(
                     f"task {task.name} has gone from the store {self._store.folder} during the "

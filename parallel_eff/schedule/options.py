@@ -1,7 +1,7 @@
 """What a run computes, and where and on what it does so; checked, with defaults."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from math import isfinite
 from numbers import Integral, Real
 from os import PathLike
@@ -11,7 +11,8 @@ from typing import Any
 from parallel_eff.effective.resonance import auto_width
 from parallel_eff.errors import InputError
 from parallel_eff.expansion.expand import EXPANSIONS, default_expansion
-from parallel_eff.model.model import Model
+from parallel_eff.model.model import Model, load_model
+from parallel_eff.model.spelling import unknown
 from parallel_eff.schedule.quantities import parse_memory
 from parallel_eff.solve.settings import SOLVERS, SolverSettings
 
@@ -135,3 +136,19 @@ def _check_target(model: Model, options: Options) -> None:
             f"{flag} needs a unique vacuum, but the units of {model.name} have a degenerate "
             "manifold; leave the flag out, or give `levels` a first entry of 1"
         )
+
+
+def split_keywords(keywords: Mapping[str, Any]) -> tuple[Options, Placement]:
+    """The keywords of `run`, by what they decide."""
+    names = {kind: [field.name for field in fields(kind)] for kind in (Options, Placement)}
+    valid = [*names[Options], *names[Placement]]
+    for name in keywords:
+        if name not in valid:
+            raise InputError(unknown("keyword", name, valid))
+    options, placement = ({n: keywords[n] for n in names[kind] if n in keywords} for kind in names)
+    return Options(**options), Placement(**placement)
+
+
+def as_model(model: Model | Location) -> Model:
+    """A model, or the one that a name or a path stands for."""
+    return model if isinstance(model, Model) else load_model(model)

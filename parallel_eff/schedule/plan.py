@@ -9,11 +9,16 @@ from typing import Any
 from parallel_eff.errors import InputError
 from parallel_eff.model.model import Model
 from parallel_eff.schedule.fit import fitted_timetable
-from parallel_eff.schedule.options import Location, Options, positive_integer
+from parallel_eff.schedule.options import (
+    Location,
+    Options,
+    as_model,
+    positive_integer,
+    split_keywords,
+)
 from parallel_eff.schedule.policy import Timetable
 from parallel_eff.schedule.request import Request
 from parallel_eff.schedule.resources import Machine, node_memory
-from parallel_eff.schedule.run import as_model, split_keywords
 from parallel_eff.schedule.shards import parse_shard
 from parallel_eff.schedule.store import Store
 from parallel_eff.schedule.tasks import Plan, Task

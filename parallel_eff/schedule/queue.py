@@ -93,6 +93,7 @@ class _Worker:
                 self._work_in(team, self._offers(round_, slot, counters))
             if round_.crowded:
                 world.barrier()
+        use_threads(1)
         self.ledger.close()
         for team in teams.values():
             if team.comm:

@@ -2,18 +2,16 @@
 
 import tempfile
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from parallel_eff.analysis.result import Result
 from parallel_eff.analysis.storage import RESULT_FILE, load_result, save_result
 from parallel_eff.errors import InputError
-from parallel_eff.model.model import Model, load_model
-from parallel_eff.model.spelling import unknown
+from parallel_eff.model.model import Model
 from parallel_eff.schedule.execute import execute
 from parallel_eff.schedule.ledger import Progress
-from parallel_eff.schedule.options import Location, Options, Placement
+from parallel_eff.schedule.options import Location, Options, Placement, as_model, split_keywords
 from parallel_eff.schedule.request import Request
 from parallel_eff.schedule.world import World, join_world
 
@@ -64,22 +62,6 @@ def sweep(
     if not isinstance(vary, Mapping) or not vary:
         raise InputError("a sweep needs parameters to vary, as in {'h': [0, 0.01]}")
     return _results(model, *split_keywords(keywords), vary)
-
-
-def split_keywords(keywords: Mapping[str, Any]) -> tuple[Options, Placement]:
-    """The keywords of `run`, by what they decide."""
-    names = {kind: [field.name for field in fields(kind)] for kind in (Options, Placement)}
-    valid = [*names[Options], *names[Placement]]
-    for name in keywords:
-        if name not in valid:
-            raise InputError(unknown("keyword", name, valid))
-    options, placement = ({n: keywords[n] for n in names[kind] if n in keywords} for kind in names)
-    return Options(**options), Placement(**placement)
-
-
-def as_model(model: Model | Location) -> Model:
-    """A model, or the one that a name or a path stands for."""
-    return model if isinstance(model, Model) else load_model(model)
 
 
 def _results(

@@ -36,19 +36,20 @@ def folder_status(path: Path) -> Status:
     """Of a run or a sweep, also while it is going."""
     folders = open_folder(path)
     stores = open_stores(folders)
-    tasks: dict[Label, dict[str, Any]] = {}
-    missing = {}
+    seen: set[Label] = set()
+    missing, first_gap = {}, float("inf")
     for folder, store in zip(folders, stores, strict=True):
         for task in folder.manifest["tasks"]:
             label = Label(task["key"], task["smoothing"])
-            if label not in tasks and store.find(label, folder.manifest["options"]["tol"]) is None:
+            if label not in seen and store.find(label, folder.manifest["options"]["tol"]) is None:
                 missing[label] = task | {"folder": str(folder.path)}
-            tasks[label] = task
+            if label in missing:  # several classes may need it, at different orders
+                first_gap = min(first_gap, task["order"])
+            seen.add(label)
     manifest = folders[0].manifest
-    first_gap = min((task["order"] for task in missing.values()), default=float("inf"))
     saved = {label for store in set(stores) for label in saved_widths(store)}
     return Status(
-        done=len(tasks) - len(missing),
+        done=len(seen) - len(missing),
         missing=list(missing.values()),
         checkpointed=sum(str(label) in saved for label in missing),
         max_spins=manifest["orders"][-1],

@@ -106,6 +106,8 @@ def test_periodic_checkpoints_outlive_kill_9(damage, expected, tmp_path, caplog)
     with started(*CHAIN, folder, program=FAULTY, env=env) as job:
         wait_for(mark.exists, job)
     (part,) = folder.glob("store/checkpoints/*/*.npz")
+    draft = part.with_name(".left-by-a-kill.tmp")
+    draft.touch()
     if damage:
         data = part.read_bytes()
         part.write_bytes(data[:5000] + bytes([data[5000] ^ 1]) + data[5001:])
@@ -113,7 +115,7 @@ def test_periodic_checkpoints_outlive_kill_9(damage, expected, tmp_path, caplog)
     entry = decode(
         (folder / f"store/{part.parent.name}.npz").read_bytes(), part.parent.name[:40], ""
     )
-    assert entry.resumed != damage
+    assert entry.resumed != damage and not draft.exists()
     assert ("is damaged" in caplog.text) == damage
 
 
@@ -141,7 +143,9 @@ def on_tmpfs(folder, options):
 
 
 def test_a_full_disk(expected, tmp_path):
-    before = on_tmpfs(tmp_path / "disk", "size=120k")
+    pe.run("ladder", max_spins=12, symmetry=False, store=tmp_path / "whole")
+    needed = sum(path.stat().st_size for path in tmp_path.glob("whole/*"))
+    before = on_tmpfs(tmp_path / "disk", f"size={needed * 3 // 4}")
     done = launch(*LADDER, tmp_path / "disk", ranks=2, before=before)
     assert "No space left on device" in failure(done, 1)
     status = folder_status(tmp_path / "disk.copy")

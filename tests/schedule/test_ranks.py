@@ -42,6 +42,18 @@ def test_teams_of_krylov_schur_work_side_by_side(tmp_path):
     assert_same(pe.load_result(tmp_path), pe.run("tfim-chain", max_spins=10), 1e-8)
 
 
+@pytest.mark.parametrize("width", [1, "auto"])
+def test_a_node_with_memory_for_one_large_task(width, tmp_path):
+    roomy = pe.plan("tfim-chain", max_spins=13, ranks=2, ranks_per_cluster=1)
+    second = sorted(task["memory_bytes"] for task in roomy.tasks)[-2]
+    memory = roomy.peak_memory_bytes - second // 4
+    tight = pe.plan("tfim-chain", max_spins=13, ranks=2, ranks_per_cluster=width, max_memory=memory)
+    assert tight.refusal is None and tight.peak_memory_bytes <= memory
+    flags = ("--max-spins", 13, "--max-memory", memory, "--ranks-per-cluster", width)
+    answer(launch("run", "tfim-chain", *flags, "-o", tmp_path, "--json", ranks=2))
+    assert_same(pe.load_result(tmp_path), pe.run("tfim-chain", max_spins=13))
+
+
 def test_more_ranks_than_tasks_and_states(tmp_path):
     flags = ("--max-spins", 1, "--ranks-per-cluster", 3, "-o", tmp_path, "--json")
     assert answer(launch("run", "tfim-chain", *flags, ranks=3))["tasks"] < 3

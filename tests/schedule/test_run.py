@@ -12,6 +12,7 @@ from launching import assert_same
 import parallel_eff as pe
 from parallel_eff.schedule import queue, tasks
 from parallel_eff.schedule.options import Options
+from parallel_eff.solve.threads import thread_count
 
 
 def snapshot(folder):
@@ -146,6 +147,21 @@ def test_memory_stays_level_over_hundreds_of_tasks(tmp_path, monkeypatch):
     pe.sweep("tfim-chain", vary, max_spins=9, output=tmp_path, **keywords)
     assert len(held) > 400
     assert max(held[50:]) - held[50] < 20 * 2**20
+
+
+def test_only_large_tasks_get_threads(monkeypatch):
+    solve, threads = queue.solve_sector, []
+
+    def watched(*arguments):
+        threads.append(thread_count())
+        return solve(*arguments)
+
+    seconds = [task["seconds"] for task in pe.plan("tfim-chain", max_spins=13).tasks]
+    monkeypatch.setattr(queue, "_LARGE_SECONDS", seconds[2])
+    monkeypatch.setattr(queue, "solve_sector", watched)
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    pe.run("tfim-chain", max_spins=13)
+    assert threads == [2 if time > seconds[2] else 1 for time in seconds] and threads[0] == 2
 
 
 def test_plan_spreads_memory_and_time_over_nodes(tmp_path):

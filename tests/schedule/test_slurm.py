@@ -57,7 +57,7 @@ def test_an_mpi_job_stops_at_the_warning_signal_and_resumes(capsys, tmp_path, mo
     assert Path(f"job-{job}.log").read_text().count("error: stopped by SIGUSR1") == 1
     assert answer(call(capsys, "status", "run", "--json"))["checkpointed"] >= 1
 
-    answer(call(capsys, *command))
+    answer(call(capsys, *command, "--launcher", "srun --mpi=pmix --kill-on-bad-exit"))
     wait_until_idle()
     assert "on 2 ranks" in logs("run")
     assert_same(pe.load_result("run"), pe.run("tfim-chain", max_spins=12))
