@@ -38,7 +38,8 @@ def run(
     Under mpirun every rank must make the same call, and each gets the result. Without `output` or
     `store` nothing is written. A `shard` stores its part and returns None; `reduce` sums the parts.
 
-    >>> result = run(load_model("ladder", x=0.3), max_spins=10)
+    >>> import parallel_eff as pe
+    >>> result = pe.run(pe.load_model("ladder", x=0.3), max_spins=10)
     >>> round(result.ground_energy_per_spin, 4)
     -0.3941
     """
