@@ -2,7 +2,7 @@
 
     python drivers/scbo_bound_states.py [--max-spins 14] [--output runs/pairs] [JP ...]
 
-Each row sets the highest order beside the one before it. A run folder per coupling keeps the solves.
+Each row sets the highest order beside the one before it. The solves are kept in --output.
 """
 
 import argparse
@@ -13,7 +13,7 @@ import numpy as np
 import parallel_eff as pe
 
 GAMMA = [[0, 0]]
-LEVELS = 3
+LEVELS = 10  # without DM terms, four singlets and two triplets
 
 
 def lowest_levels(result: pe.Result) -> tuple[np.ndarray, float]:
@@ -34,8 +34,9 @@ def row(coupling: float, max_spins: int, output: Path) -> str:
     cells = [
         f"{coupling:g}",
         f"{result.bands(GAMMA)[0, 0]:.3f}",
-        ", ".join(f"{level:.3f}" for level in levels),
-        ", ".join(f"{move:.0e}" for move in abs(levels - earlier)),
+        ", ".join(f"{level:.3f}" for level in levels[:2]),
+        f"{abs(levels[:2] - earlier[:2]).max():.4f}",
+        f"{abs(levels - earlier).max():.4f}",
         f"{edge:.3f}",
         f"{overlap:.2f}",
         ", ".join(kinds) or "none",
@@ -45,15 +46,17 @@ def row(coupling: float, max_spins: int, output: Path) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("couplings", nargs="*", type=float, default=[0.3, 0.4, 0.45, 0.5, 0.62])
+    parser.add_argument(
+        "couplings", nargs="*", type=float, default=[0.3, 0.4, 0.45, 0.5, 0.55, 0.62]
+    )
     parser.add_argument("--max-spins", type=int, default=14, choices=range(12, 33, 2))
     parser.add_argument("--output", type=Path, default=Path("runs/pairs"))
     arguments = parser.parse_args()
     print(
-        "| Jp | Triplon gap | Lowest pair levels | Change from the order before | Continuum from "
-        "| Smallest overlap | Warnings |"
+        "| Jp | Triplon gap | Two lowest pair levels | Their change | Largest change of the lowest "
+        "ten | Continuum from | Smallest overlap | Warnings |"
     )
-    print("|---|---|---|---|---|---|---|")
+    print("|---|---|---|---|---|---|---|---|")
     for coupling in arguments.couplings:
         print(row(coupling, arguments.max_spins, arguments.output), flush=True)
 

@@ -66,7 +66,7 @@ def _troubles(
         if margin < _LEAST_MARGIN and _rival_distance(spectrum, blocks[: index + 1]) > width:
             yield (
                 "ambiguous selection",
-                f"an eigenstate far from the selected ones fits its {states} almost as well (cost "
+                f"an eigenstate at another energy fits its {states} almost as well (cost "
                 f"{block.runner_up_cost:.3f} against {block.cost:.3f}), so the result may jump. "
                 f"Lower --max-spins, or {BETTER_VACUUM}",
             )
@@ -87,9 +87,12 @@ def _vacuum_trouble(spectrum: Spectrum, block: Block) -> str | None:
 
 
 def _rival_distance(spectrum: Spectrum, blocks: Sequence[Block]) -> float:
-    """From the last block's levels to the heaviest eigenstate that none of the blocks took."""
+    """From the heaviest eigenstate that no block took to the last block's mode that it fits."""
     rows = spectrum.amplitudes[spectrum.particles == blocks[-1].particles]
     weights = np.sum(np.abs(rows) ** 2, axis=0)
     weights[np.concatenate([block.selected for block in blocks])] = 0
-    rival = spectrum.energies[np.argmax(weights)]
-    return float(np.abs(spectrum.energies[blocks[-1].selected] - rival).min())
+    rival = np.argmax(weights)
+    if not weights[rival]:
+        return 0.0
+    mode = np.vdot(rows[:, rival], blocks[-1].matrix @ rows[:, rival]).real / weights[rival]
+    return float(abs(spectrum.energies[rival] - mode))

@@ -9,13 +9,13 @@ import numpy as np
 from parallel_eff.analysis.hoppings import Hoppings
 from parallel_eff.analysis.result import Result
 from parallel_eff.arrays import Array
-from parallel_eff.effective.convergence import solver_error
-from parallel_eff.effective.resonance import WIDTH_VARIATIONS, auto_width
+from parallel_eff.effective.resonance import REACH, auto_width
 from parallel_eff.model.crystal import Crystal
 from parallel_eff.model.model import Model
 from parallel_eff.reduction.cluster_blocks import ReducedClass, excitation_block
 from parallel_eff.reduction.cluster_warnings import cluster_warnings
 from parallel_eff.reduction.hopping_sum import as_hoppings, sum_hoppings
+from parallel_eff.reduction.lattice_sum import filter_widths
 from parallel_eff.reduction.lattice_warnings import lattice_warnings
 from parallel_eff.reduction.pairs import sum_pairs
 from parallel_eff.reduction.quality import cluster_quality, weighted_solver_error
@@ -57,7 +57,7 @@ def reduce_classes(
         sums=sums,
         solver_error=weighted_solver_error(solved, qualities),
     )
-    resonant_within = max(smoothing, auto_width(crystal.energy_scale))
+    resonant_within = REACH * max(smoothing, auto_width(crystal.energy_scale))
     found = cluster_warnings(classes, resonant_within) + lattice_warnings(result, classes)
     result = replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *found])))
     return result if smoothing else _without_other_widths(result)
@@ -81,11 +81,7 @@ def _up_to(solved: Sequence[SolvedClass], count: int) -> list[SolvedClass]:
 
 def _other_widths(crystal: Crystal, solved: Sequence[SolvedClass], smoothing: float) -> list[float]:
     """Widths to compare with: for the error bars, or under the paper's rule to find resonances."""
-    if not smoothing:
-        return [auto_width(crystal.energy_scale)]
-    partial = [s for one in solved for s in one.spectra if np.isfinite(s.complete_below)]
-    widths = (factor * smoothing for factor in WIDTH_VARIATIONS)
-    return [w for w in widths if all(np.isfinite(solver_error(s, w)) for s in partial)]
+    return filter_widths(solved, smoothing)[1:] if smoothing else [auto_width(crystal.energy_scale)]
 
 
 def _without_other_widths(result: Result) -> Result:

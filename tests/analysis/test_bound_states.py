@@ -110,7 +110,7 @@ def test_against_a_torus(model, length, turns):
 def test_a_single_order_lists_deep_states_and_doubts_shallow_ones():
     model = pe.load_model("scbo", Jp=0.1, h=0, D=0, Ds=0, Dns=0, Dp=0)
     (spectrum,) = pairs(model, 8).bound_states([[0, 0]])
-    assert energies(spectrum)[0] == pytest.approx(1.879, abs=2e-3)
+    assert energies(spectrum)[0] == pytest.approx(1.879, abs=0.1**2)  # exact to first order
     assert spectrum.marginal and all(state.binding < 0.01 for state in spectrum.marginal)
 
 

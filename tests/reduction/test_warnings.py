@@ -37,6 +37,12 @@ def test_an_ambiguous_selection():
     assert "mean-field" in warning(result, "ambiguous selection")
 
 
+def test_an_ambiguous_selection_among_many_pair_levels():
+    """A selected level lies near the rival, but not the one that the rival would replace."""
+    result = run("scbo", 8, "auto", particles=2, Jp=0.55, h=0)
+    assert "2-particle states" in warning(result, "ambiguous selection")
+
+
 def test_a_band_that_enters_the_continuum():
     result = run("ladder", 16, x=1)
     assert "continuum" in warning(result, "orders have not converged")
