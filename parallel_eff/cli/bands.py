@@ -11,7 +11,13 @@ from parallel_eff.analysis.storage import load_result
 from parallel_eff.analysis.wording import provenance, with_error
 from parallel_eff.arrays import Array
 from parallel_eff.cli.printing import emit_heading, emit_json, emit_table, emit_warnings
-from parallel_eff.cli.values import max_range_option, momentum_text, parse_momenta, parse_path
+from parallel_eff.cli.values import (
+    max_range_option,
+    momentum_text,
+    parse_momenta,
+    parse_number,
+    parse_path,
+)
 from parallel_eff.errors import InputError
 
 _PATH_POINTS = {1: 201, 2: 21}  # by number of particles: each pair momentum is an eigenproblem
@@ -39,6 +45,7 @@ _PATH_POINTS = {1: 201, 2: 21}  # by number of particles: each pair momentum is 
 @click.option("--extrapolate", is_flag=True, help="Add an estimate of the limit of the orders.")
 @click.option("--weights", is_flag=True, help="Add each band's structure factor.")
 @click.option("--plot", metavar="FILE", help="Draw the bands along the path (.png, .pdf, .svg).")
+@click.option("--resolution", metavar="E", help="Full width of the lines in a plot with --weights.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(
     folder: str,
@@ -50,6 +57,7 @@ def command(
     extrapolate: bool,
     weights: bool,
     plot: str | None,
+    resolution: str | None,
     as_json: bool,
 ) -> None:
     """Print or plot band energies with their errors."""
@@ -57,6 +65,9 @@ def command(
         raise InputError("give either --k or --path")
     if particles == 2 and (extrapolate or weights):
         raise InputError("--extrapolate and --weights are for one particle; drop --particles 2")
+    if resolution is not None and not (weights and plot is not None):
+        raise InputError("--resolution is for the intensity plot; add --weights and --plot FILE")
+    width = None if resolution is None else parse_number("--resolution", resolution)
     result = load_result(folder).truncated(max_range)
     result.require_hoppings()
     points = _PATH_POINTS[particles] if points is None else points
@@ -67,7 +78,7 @@ def command(
         content["path"] = {"names": line.names, "indices": line.corners, "distance": line.distance}
     content |= _pairs(result, k) if particles == 2 else _bands(result, k, extrapolate, weights)
     if plot is not None:
-        _plot(result, line or path(result.crystal, None, points), plot, particles, weights)
+        _plot(result, line or path(result.crystal, None, points), plot, particles, weights, width)
     emit_warnings(content["warnings"])
     if as_json:
         emit_json(content)
@@ -98,10 +109,17 @@ def _pairs(result: Result, k: Array) -> dict[str, Any]:
     return bound_states_json(result, k)
 
 
-def _plot(result: Result, line: MomentumPath, file: str, particles: int, weights: bool) -> None:
+def _plot(
+    result: Result,
+    line: MomentumPath,
+    file: str,
+    particles: int,
+    weights: bool,
+    width: float | None,
+) -> None:
     from parallel_eff.report.figures import save_bands
 
-    save_bands(result, line, file, particles, weights)
+    save_bands(result, line, file, particles, weights, width)
     click.echo(f"wrote {file}", err=True)
 
 

@@ -9,7 +9,7 @@ from parallel_eff.analysis.result import Result
 from parallel_eff.analysis.weights import neutron_intensity, polarised_weights
 from parallel_eff.report.style import with_unit
 
-_ENERGIES = 300
+_FEWEST_ROWS, _MOST_ROWS = 300, 3000
 _NO_WEIGHT = 1e-12
 
 
@@ -26,7 +26,9 @@ def draw_intensity(
         resolution = float(f"{0.04 * span:.1g}")
     # Between the path's points, so that the polarisation factor is defined next to k = 0.
     k = (path.k[1:] + path.k[:-1]) / 2
-    edges = np.linspace(bands.min() - 3 * resolution, bands.max() + 3 * resolution, _ENERGIES + 1)
+    low, high = bands.min() - 3 * resolution, bands.max() + 3 * resolution
+    rows = 3 * (high - low) / resolution if resolution > 0 else 0
+    edges = np.linspace(low, high, int(np.clip(rows, _FEWEST_ROWS, _MOST_ROWS)))
     intensity = neutron_intensity(result, k, (edges[1:] + edges[:-1]) / 2, resolution)
     dark = polarised_weights(result, k).max() < _NO_WEIGHT
     scale = PowerNorm(0.5, 0, 1 if dark else intensity.max() or 1)

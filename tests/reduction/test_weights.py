@@ -145,7 +145,14 @@ def test_bands_prints_and_plots_the_weights(tmp_path):
     assert content["bond_energies"] == result.bond_energies()
     text = CliRunner().invoke(bands, [*arguments, "--plot", str(plot)]).stdout
     assert all(word in text for word in ("Sxx", "<Sz>", "terms on"))
-    assert plot.read_bytes().startswith(b"\x89PNG")
+    narrow = plot.read_bytes()
+    assert narrow.startswith(b"\x89PNG")
+    CliRunner().invoke(bands, [*arguments, "--plot", str(plot), "--resolution", "1/2"])
+    assert plot.read_bytes() != narrow
+    for wrong in (["--resolution", "1"], ["--resolution", "0", "--plot", str(plot)]):
+        refusal = CliRunner().invoke(bands, [*arguments, *wrong]).exception
+        assert isinstance(refusal, pe.InputError)
+        assert "resolution" in str(refusal)
 
 
 def test_refusals():
