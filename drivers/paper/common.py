@@ -89,7 +89,7 @@ def draw_chern(axes, fields: np.ndarray, results: list[pe.Result], title: str) -
         print(f"{title}, h = {h:g}: {chern_text(groups)}, least gap {gap:.1e}", flush=True)
         for group in groups:
             low, height = group.bands[0], len(group.bands)
-            colour = colormaps["RdBu_r"](0.5 + np.clip(group.chern, -4, 4) / 10)
+            colour = colormaps["RdBu_r"](0.5 + np.clip(group.chern, -4, 4) / 15)
             hatch = None if group.resolved else "////"
             axes.bar(h, height, width, low, color=colour, hatch=hatch, edgecolor="white", lw=0.5)
             axes.text(h, low + height / 2, group.chern, ha="center", va="center", fontsize=8)

@@ -23,6 +23,7 @@ from parallel_eff.arrays import Array
 
 GROUP_COLUMNS = ("group", "Chern number", "gap above", "resolved")
 _SUPERSEDED = 0.1  # after a step this much smaller than the one before, only its two orders count
+_SETTLED = 0.01  # bands that move by less of their whole width have found their shape
 _MOST_STEPS_LEFT = 6.0  # a last step that is mere rounding must not be blown up
 
 
@@ -136,6 +137,10 @@ def _doubt(result: Result, hoppings: Hoppings, gap: _Gap, touching: float) -> st
             return f"is closed {where}"
         if rival.winding != gap.winding:
             return f"has another Chern number below it {where}"
+    # While the bands still change their shape, a gap can stand still by chance.
+    before, after = (zone.energies(grid(24) / 24) for zone in zones[-2:])
+    if (move := np.ptp(after - before)) > max(gap.width, _SETTLED * np.ptp(after)):
+        return f"narrows to {gap.width:.1e}, and the last order bends the bands by {move:.1e}"
     return ""
 
 

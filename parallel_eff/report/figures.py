@@ -48,12 +48,13 @@ def save_bands(
     file: str | PathLike[str],
     particles: int = 1,
     weights: bool = False,
+    resolution: float | None = None,
 ) -> None:
     """Write the bands with their errors along a path; or bound states, or the intensity."""
     if particles == 2:
         figure = pairs_figure(result, path, result.bound_states(path.k))
     elif weights:
-        figure = intensity_figure(result, path)
+        figure = intensity_figure(result, path, resolution)
     else:
         figure = new_figure()
         draw_bands(figure.subplots(), result, path)
@@ -112,11 +113,11 @@ def bands_figure(result: Result) -> Figure:
     return figure
 
 
-def intensity_figure(result: Result, path: MomentumPath) -> Figure:
+def intensity_figure(result: Result, path: MomentumPath, resolution: float | None = None) -> Figure:
     """What a neutron sees of the bands."""
     figure = new_figure(7, 4.2)
     axes = figure.subplots()
-    draw_intensity(axes, result, path)
+    draw_intensity(axes, result, path, resolution)
     mark_path(axes, path)
     return figure
 

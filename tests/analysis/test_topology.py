@@ -106,16 +106,21 @@ def test_orders_that_disagree_leave_the_integer_unresolved(masses, doubt, invert
 
 
 def test_a_gap_that_the_next_order_would_close_elsewhere_is_unresolved():
-    """The narrowest gap, at k = 0, stands still, while that at (pi, 0) falls fast."""
+    """The gap at k = 0 stands still, while that at (pi, 0) falls; a far band adds width."""
 
     def order(corner):
-        hops = dirac(0.05)
-        hops[0, 0] = hops[0, 0] + (corner + 1.95) / 2 * Z
-        hops[1, 0] = hops[1, 0] - (corner + 1.95) / 4 * Z
+        hops = {cell: np.pad(matrix, (0, 1)) for cell, matrix in dirac(0.05).items()}
+        hops[0, 0] = hops[0, 0] + np.diag([1, -1, 0]) * (corner + 1.95) / 2 + np.diag([0, 0, 1e3])
+        hops[1, 0] = hops[1, 0] - np.diag([1, -1, 0]) * (corner + 1.95) / 4
         return hops
 
-    assert all(group.resolved for group in result_of(order(-1.0), order(-0.9)).chern())
-    assert not any(group.resolved for group in result_of(order(-2.6), order(-1.2)).chern())
+    assert result_of(order(-1.0), order(-0.9)).chern()[0].resolved
+    assert "trend" in result_of(order(-2.6), order(-1.2)).chern()[0].doubt
+
+
+def test_a_gap_that_stands_still_while_the_bands_change_shape_is_unresolved():
+    lower, _ = result_of(dirac(0.01, spin_orbit=0.7), dirac(0.01, spin_orbit=1.0)).chern()
+    assert "bends the bands" in lower.doubt
 
 
 def test_a_crude_first_order_does_not_count_against_two_that_agree():

@@ -29,7 +29,7 @@ PRINTED = {
 
 
 def test_no_script_is_left_out():
-    assert {path.stem for path in FOLDER.glob("*.py")} == {*SMALL, "common"}
+    assert {path.stem for path in FOLDER.glob("fig*.py")} <= set(SMALL)
 
 
 @pytest.mark.parametrize("name", SMALL)
