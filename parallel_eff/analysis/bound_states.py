@@ -164,8 +164,8 @@ class _PairProblem:
         images = np.array([version @ vectors[:, kept] for version in versions])
         means = np.sum(vectors[:, kept].conj() * images, axis=1).real
         steps = np.linalg.norm(np.diff(images[:count], axis=0), axis=1)
-        errors = sequence_error(means[:count], steps) + spread(means[count - 1], means[count:])
-        errors = errors + 2 * self._result.solver_error
+        floor = spread(means[count - 1], means[count:]) + 2 * self._result.solver_error
+        errors = sequence_error(means[:count], steps) + floor
         rows = zip(energies[kept].tolist(), errors.tolist(), binding[kept].tolist(), strict=True)
         return [BoundState(energy, error, "", gap) for energy, error, gap in rows]
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from parallel_eff.arrays import Array
 from parallel_eff.errors import InputError
-from parallel_eff.schedule.files import replacing
+from parallel_eff.files import replacing
 from parallel_eff.schedule.store import Label, Store
 from parallel_eff.schedule.world import World
 

@@ -1,37 +1,17 @@
-"""Writing files that many jobs share. Renaming is atomic on NFS and Lustre too; no lock is used."""
+"""The JSON files of run folders and stores, and refusals to read or write them."""
 
 import json
-import os
 import secrets
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from parallel_eff.errors import InputError
+from parallel_eff.files import replacing
 from parallel_eff.version import VERSION
 
 FORMAT = 1
-
-
-@contextmanager
-def replacing(path: Path, durable: bool = True, overwrite: bool = True) -> Iterator[BinaryIO]:
-    """A stream that becomes `path` only once it is whole. `durable` waits for the disk first."""
-    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        with open(draft, "xb") as stream:
-            yield stream
-            if durable:
-                stream.flush()
-                os.fsync(stream.fileno())
-        if not overwrite:
-            with suppress(OSError):  # it exists, or the file system has no hard links
-                os.link(draft, path)
-        if overwrite or not path.exists():
-            os.replace(draft, path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def write_document(path: Path, content: Mapping[str, Any], overwrite: bool = True) -> None:

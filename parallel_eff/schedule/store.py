@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 from parallel_eff.effective.convergence import holds
 from parallel_eff.errors import RunError
+from parallel_eff.files import replacing
 from parallel_eff.schedule.entry import DamagedEntry, Entry, decode
-from parallel_eff.schedule.files import check_writable, read_document, replacing, write_document
+from parallel_eff.schedule.files import check_writable, read_document, write_document
 
 _ENTRY_NAME = re.compile(r"([0-9a-f]{40})-(\d+(?:\.\d+)?(?:e[-+]\d+)?)\.npz")
 
