@@ -91,7 +91,7 @@ def draw_chern(axes, fields: np.ndarray, results: list[pe.Result], title: str) -
             low, height = group.bands[0], len(group.bands)
             colour = colormaps["RdBu_r"](0.5 + np.clip(group.chern, -4, 4) / 15)
             hatch = None if group.resolved else "////"
-            axes.bar(h, height, width, low, color=colour, hatch=hatch, edgecolor="white", lw=0.5)
+            axes.bar(h, height, width, low, color=colour, hatch=hatch, edgecolor="0.75", lw=0.5)
             axes.text(h, low + height / 2, group.chern, ha="center", va="center", fontsize=8)
     axes.set_yticks([1, 3, 5], ["lower", "middle", "upper"])
     axes.set_title(title, fontsize=10)

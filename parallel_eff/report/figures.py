@@ -37,7 +37,8 @@ _ROUNDING = 1e-14  # in units of the energy scale; logarithmic axes end here
 def plot_bands(result: Result, axes: Axes, path: Sequence[str] | None = None) -> None:
     """Draw the bands with their errors on Matplotlib axes, through the named points of `path`.
 
-    >>> pe.plot_bands(result, matplotlib.pyplot.gca(), ["G", "X", "M", "G"])
+    >>> from matplotlib.figure import Figure
+    >>> pe.plot_bands(result, Figure().subplots(), ["G", "X", "M", "G"])
     """
     draw_bands(axes, result, momenta.path(result.crystal, path))
 
