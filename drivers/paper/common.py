@@ -38,9 +38,11 @@ class Study:
 
     def run(self, model: str, max_spins: int | None = None, **parameters: float) -> pe.Result:
         """A built-in model's result; clusters solved before come from the store."""
+        papers = "blocks" if model == "scbo" else "rectangles"
         return pe.run(
             pe.load_model(model, **parameters),
             max_spins=max_spins or self.max_spins,
+            expansion=None if self.smoothing else papers,
             smoothing=self.smoothing,
             store=self.options.store or self.options.output / "store",
         )
