@@ -130,14 +130,26 @@ def rectangles(crystal, most):
     return subtract(family, induced)
 
 
-def blocks(crystal, most):
+def blocks_at(crystal, units):
+    for (index, cell), block in product(units, crystal.blocks):
+        for anchor in (unit for unit in block if unit[0] == index):
+            yield {moved(moved(unit, anchor[1], -1), cell) for unit in block}
+
+
+def convex(crystal, most):
+    def has_no_notch(units):
+        placed = list(blocks_at(crystal, units))
+        return units in placed or all(len(b - units) != 1 for b in placed if len(b) > 2)
+
+    return blocks(crystal, most, has_no_notch)
+
+
+def blocks(crystal, most, keep=lambda units: True):
     def larger(units, links):
-        for (index, cell), block in product(units, crystal.blocks):
-            for anchor in (unit for unit in block if unit[0] == index):
-                added = {moved(moved(unit, anchor[1], -1), cell) for unit in block}
-                yield units | added, links | links_within(crystal, added)
+        for added in blocks_at(crystal, units):
+            yield units | added, links | links_within(crystal, added)
 
     seeds = [(block, links_within(crystal, block)) for block in crystal.blocks]
     unions = closure(seeds, larger, lambda g: spins(crystal, g[0]) <= most)
     family = {at_origin([(u, (0,) * crystal.dimension)], []) for u in range(len(crystal.units))}
-    return subtract(family.union(*map(diluted, unions)), diluted)
+    return subtract(family.union(*(diluted(g) for g in unions if keep(g[0]))), diluted)

@@ -43,7 +43,9 @@ def flags(command):
 
 def keys(value, path=""):
     if isinstance(value, dict):
-        return {k for name, v in value.items() for k in {f"{path}{name}", *keys(v, f"{path}{name}.")}}
+        return {
+            k for name, v in value.items() for k in {f"{path}{name}", *keys(v, f"{path}{name}.")}
+        }
     return {k for v in value for k in keys(v, path)} if isinstance(value, list) else set()
 
 

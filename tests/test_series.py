@@ -16,21 +16,35 @@ NO_DM = {"h": 0, "D": 0, "Ds": 0, "Dns": 0, "Dp": 0}
 
 # The model's coupling, the larger of its two values, the expansion and its size.
 RUNS = {
-    "scbo": ("Jp", 0.1, "blocks", 14),
+    "scbo": ("Jp", 0.16, "blocks", 18),
     "alternating-chain": ("x", 0.1, "rectangles", 12),
     "ladder": ("x", 0.08, "rectangles", 16),
     "square-bilayer": ("x", 0.03, "sites", 12),
-    "tfim-square": ("J", 0.04, "rectangles", 16),
+    "tfim-square": ("J", 0.16, "sites", 8),
     "tfim-triangular": ("J", 0.02, "sites", 6),
     "tfim-honeycomb": ("J", 0.04, "sites", 6),
     "tfim-kagome": ("J", 0.02, "sites", 6),
 }
 GAPS = {
-    "scbo": ([0, 0], [1, 0, -1, -1 / 2, -1 / 8, 5 / 32, -7 / 384, -2051 / 4608]),
+    "scbo": (
+        [0, 0],
+        [
+            1,
+            0,
+            -1,
+            -1 / 2,
+            -1 / 8,
+            5 / 32,
+            -7 / 384,
+            -2051 / 4608,
+            -39091 / 55296,
+            -268849 / 663552,
+        ],
+    ),
     "alternating-chain": ([0], [1, -1 / 2, -3 / 8, 1 / 32, -5 / 384, -761 / 12288]),
     "ladder": ([PI], [1, -1, 1 / 2, 1 / 4, -1 / 8, -35 / 128, -157 / 1024, 503 / 2048]),
     "square-bilayer": ([PI, PI], [1, -2, 0, -3 / 2, -3 / 2, -35 / 64]),
-    "tfim-square": ([0, 0], [1, -4, -4, -12, -36, -176, -656.25]),
+    "tfim-square": ([0, 0], [1, -4, -4, -12, -36, -176, -656.25, -3692.75]),
     "tfim-triangular": ([0, 0], [1, -6, -12, -42, -252, -1576.5]),
     "tfim-honeycomb": ([0, 0], [1, -3, -1.5, -3, -10.125, -28.5]),
     "tfim-kagome": ([0, 0], [1, -4, -4, -6, -36, -130.5]),

@@ -25,12 +25,15 @@ LARGE_CLUSTERS = {"scbo-20": (SCBO, 20, False), "scbo-24-symmetric": (SCBO, 24, 
 EXPANSIONS = {"scbo-to-14": (SCBO, 14), "scbo-to-18": (SCBO, 18)}
 
 
-def classes(model, spins):
-    """The distinct clusters with a non-zero coefficient at the highest order."""
+def all_classes(model, spins):
     name, parameters, family = model
     crystal = pe.load_model(name, **parameters).crystal
-    found = classify(crystal, expand(crystal, family, spins))
-    return [c for c in found if any(e.coefficients[-1] for e in c.embeddings)]
+    return classify(crystal, expand(crystal, family, spins))
+
+
+def classes(model, spins):
+    """The distinct clusters with a non-zero coefficient at the highest order."""
+    return [c for c in all_classes(model, spins) if any(e.coefficients[-1] for e in c.embeddings)]
 
 
 def cluster(name):
@@ -43,7 +46,8 @@ def cluster(name):
     def group(c):
         return max(len(sector.group) for sector in find_sectors(c.hamiltonian, 1))
 
-    sized = [c for c in classes(model, spins) if len(c.hamiltonian.spins) == spins]
+    # A 14-spin cluster without symmetry first enters at 18.
+    sized = [c for c in all_classes(model, max(spins, 18)) if len(c.hamiltonian.spins) == spins]
     fitting = (c for c in sorted(sized, key=links, reverse=True) if (group(c) > 1) == symmetric)
     first = next(fitting)
     return max([first, *(c for c in sized if symmetric and links(c) == links(first))], key=group)

@@ -25,13 +25,13 @@ _DENSE = 200
 class _Blocks:
     """The model's blocks, in every position."""
 
-    def __init__(self, graph: LatticeGraph) -> None:
+    def __init__(self, graph: LatticeGraph, convex: bool = False) -> None:
         if not graph.crystal.blocks:
             raise InputError(
                 "--expansion blocks needs [[blocks]] in the model, and it has none; "
                 "add them, or choose rectangles, sites or graphs"
             )
-        self.graph = graph
+        self.graph, self._convex = graph, convex
         self.shapes = [
             graph.shape({graph.code(*place) for place in block}) for block in graph.crystal.blocks
         ]
@@ -59,17 +59,26 @@ class _Blocks:
     def unions(self, max_spins: int) -> Iterator[tuple[int, list[Shape]]]:
         def children(spins: int, units: Shape) -> Sized:
             for block in self.touching(units):
-                added = block.difference(units)
+                added = self._filled(set(block).union(units), max_spins).difference(units)
                 if added and (total := spins + self.graph.spins(added)) <= max_spins:
                     yield total, self.graph.shape((*units, *added))
 
         seeds = [(self.graph.spins(shape), shape) for shape in self.shapes]
         return grow(seeds, children, max_spins, MAX_UNIONS)
 
+    def _filled(self, units: set[int], max_spins: int) -> set[int]:
+        """With every block completed that lacks only one unit, until too large."""
+        while self._convex and self.graph.spins(units) <= max_spins:
+            lacking = (block - units for block in self.touching(tuple(units)) if len(block) > 2)
+            if not (notches := set().union(*(rest for rest in lacking if len(rest) == 1))):
+                break
+            units |= notches
+        return units
 
-def orders(graph: LatticeGraph) -> Iterator[int]:
+
+def orders(graph: LatticeGraph, convex: bool = False) -> Iterator[int]:
     """The sizes of unions, from the largest block on."""
-    blocks = _Blocks(graph)
+    blocks = _Blocks(graph, convex)
     yield blocks.least
     last, step = blocks.least, gcd(*graph.unit_spins)
     for spins, shapes in blocks.unions(MAX_SPINS):
@@ -86,9 +95,9 @@ def links_in_no_block(graph: LatticeGraph) -> list[int]:
     return [link for link in range(len(graph.crystal.links)) if link not in held]
 
 
-def coefficients(graph: LatticeGraph, orders: Sequence[int]) -> Coefficients:
+def coefficients(graph: LatticeGraph, orders: Sequence[int], convex: bool = False) -> Coefficients:
     """Each union in turn adds the weights of the subgraphs that no earlier union holds."""
-    blocks = _Blocks(graph)
+    blocks = _Blocks(graph, convex)
     unions = [(spins, units) for spins, shapes in blocks.unions(orders[-1]) for units in shapes]
     additions = new_subgraphs(graph, [blocks.links(units) for _, units in unions])
     steps: defaultdict[Subgraph, list[int]] = defaultdict(lambda: [0] * len(orders))

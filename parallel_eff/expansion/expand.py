@@ -6,14 +6,20 @@ from math import prod
 from types import ModuleType
 
 from parallel_eff.errors import InputError
-from parallel_eff.expansion import blocks, graphs, rectangles, sites
+from parallel_eff.expansion import blocks, convex, graphs, rectangles, sites
 from parallel_eff.expansion.clusters import Expansion
 from parallel_eff.expansion.growth import TooManyShapes
 from parallel_eff.expansion.lattice_graph import MAX_SPINS, Coefficients, LatticeGraph
 from parallel_eff.model.crystal import Crystal
 
 # Each has orders(graph) and coefficients(graph, orders).
-_FAMILIES = {"rectangles": rectangles, "blocks": blocks, "graphs": graphs, "sites": sites}
+_FAMILIES = {
+    "rectangles": rectangles,
+    "blocks": blocks,
+    "convex": convex,
+    "graphs": graphs,
+    "sites": sites,
+}
 EXPANSIONS = tuple(_FAMILIES)
 
 
@@ -21,7 +27,7 @@ def expand(crystal: Crystal, name: str, max_spins: int) -> Expansion:
     """The clusters of at most `max_spins` spins that have a non-zero coefficient at some order."""
     family, graph = _family(name), LatticeGraph(crystal)
     orders = _orders_up_to(crystal, name, max_spins)
-    if family is blocks and (outside := blocks.links_in_no_block(graph)):
+    if family in (blocks, convex) and (outside := blocks.links_in_no_block(graph)):
         raise InputError(
             f"no [[blocks]] table holds both ends of {_name_links(crystal, outside)}, so "
             "--expansion blocks would leave that out; add a block, or choose another expansion"
@@ -87,7 +93,7 @@ def _orders_up_to(crystal: Crystal, name: str, max_spins: int) -> list[int]:
 def _too_many(name: str, max_spins: int) -> str:
     limit = (
         f"{blocks.MAX_UNIONS:,} unions of blocks"
-        if name == "blocks"
+        if name in ("blocks", "convex")
         else f"{sites.MAX_CLUSTERS:,} clusters"
     )
     leaner = {"graphs": "sites or rectangles"}.get(name, "rectangles")

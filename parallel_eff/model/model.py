@@ -20,7 +20,7 @@ _REQUIRED = ("lattice", "sites", "units", "terms")
 _REPEATED = ("units", "terms", "blocks")
 _LABELS = ("name", "energy_unit")
 _OPTIONAL = {"name": "model", "energy_unit": "", "parameters": {}, "blocks": [], "run": {}}
-_EXPANSIONS = ("rectangles", "blocks", "graphs", "sites")
+_EXPANSIONS = ("rectangles", "blocks", "convex", "graphs", "sites")
 
 
 class Model:

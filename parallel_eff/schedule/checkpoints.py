@@ -106,15 +106,17 @@ class TaskCheckpoint:
         self._next = time.monotonic() + self._interval
 
     def load(self) -> Mapping[str, Array] | None:
-        """The archive's own checksums reveal damage."""
+        """Checksums reveal damage. Arrays are read on demand, so that memory does not double."""
         if self._folder is None:
             return None
         if self._team.rank == 0:
             _remove_old_drafts(self._folder)
         path = self._folder / self._name
         try:
-            with open(path, "rb") as stream, np.load(stream, allow_pickle=False) as archive:
-                arrays = dict(archive)
+            with zipfile.ZipFile(path) as archive:
+                if archive.testzip():
+                    raise zipfile.BadZipFile
+            arrays = np.load(path, allow_pickle=False)
         except FileNotFoundError:
             return None
         except (OSError, ValueError, EOFError, zipfile.BadZipFile):

@@ -1,7 +1,5 @@
 """The two blocks that Lanczos keeps, and the Hamiltonian between them, on either backend."""
 
-import ctypes
-import mmap
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -12,6 +10,7 @@ import numpy as np
 from parallel_eff.arrays import Array
 from parallel_eff.solve import backend
 from parallel_eff.solve.matrix import SectorMatrix
+from parallel_eff.solve.memory import zero_in_huge_pages
 from parallel_eff.solve.product import add_product
 
 _CACHE_LINE = 64
@@ -56,7 +55,7 @@ def _slepc_pair(matrix: SectorMatrix, shape: tuple[int, ...], cleanup: ExitStack
     for j, column in enumerate(columns):
         cleanup.callback(space.restoreColumn, j, column)
         memory = cleanup.enter_context(column.getBuffer()).view(float)
-        _zero_in_huge_pages(memory)
+        zero_in_huge_pages(memory)
         blocks.append(_aligned(memory, shape))
     cleanup.callback(blocks.clear)  # they must not outlive the memory
     shell = petsc.Mat().createPython((sizes, sizes), _Shell(matrix, columns, blocks), comm)
@@ -85,14 +84,3 @@ def _length(shape: tuple[int, ...]) -> int:
 def _aligned(memory: Array, shape: tuple[int, ...]) -> Array:
     skip = -memory.ctypes.data % _CACHE_LINE // 8
     return memory[skip : skip + int(np.prod(shape))].reshape(shape)
-
-
-def _zero_in_huge_pages(memory: Array) -> None:
-    """NumPy asks Linux for huge pages and PETSc does not; scattered reads need them."""
-    skip = -memory.ctypes.data % mmap.PAGESIZE
-    length = (memory.nbytes - skip) // mmap.PAGESIZE * mmap.PAGESIZE
-    if length >= 2**22 and hasattr(mmap, "MADV_HUGEPAGE"):
-        madvise = ctypes.CDLL(None).madvise
-        for advice in (mmap.MADV_HUGEPAGE, mmap.MADV_DONTNEED):
-            madvise(ctypes.c_void_p(memory.ctypes.data + skip), ctypes.c_size_t(length), advice)
-    memory[:] = 0

@@ -94,7 +94,8 @@ class AssembledProblem:
         def test(_: Any, iterations: int, most: int, converged: int, wanted: int) -> Any:
             if converged >= wanted:
                 return reasons.CONVERGED_TOL
-            if interrupt():
+            # Stopping loses the Krylov space, so without a converged pair it would never get on.
+            if interrupt() and converged:
                 return reasons.CONVERGED_USER
             return reasons.DIVERGED_ITS if iterations >= most else reasons.CONVERGED_ITERATING
 

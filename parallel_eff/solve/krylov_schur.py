@@ -38,7 +38,7 @@ def solve_krylov_schur(
 
             def interrupt() -> bool:
                 nonlocal interrupted
-                interrupted = is_due(checkpoint, team)
+                interrupted |= is_due(checkpoint, team)
                 return interrupted
 
             # A reference row is wrong by the residual over a gap, so aim below the tolerance.

@@ -80,9 +80,8 @@ class Recurrence:
 
     def saved(self) -> dict[str, Array]:
         """All that `restore` needs."""
-        state = {f"block{i}": block for i, block in enumerate(self._pair.blocks)}
         ranks = [self._columns, *(len(coupling) for coupling in self.couplings)]
-        return state | {
+        return self._pieces() | {
             "ranks": np.array(ranks),
             "diagonal": np.concatenate([matrix.ravel() for matrix in self.diagonal]),
             "couplings": np.concatenate([matrix.ravel() for matrix in self.couplings]),
@@ -93,13 +92,18 @@ class Recurrence:
 
     def restore(self, state: Mapping[str, Array]) -> None:
         """Continue from a saved step."""
-        for i, block in enumerate(self._pair.blocks):
-            block[:] = state[f"block{i}"]
+        for name, piece in self._pieces().items():
+            piece[:] = state[name]
         ranks = state["ranks"]
         self.diagonal = _unpack(state["diagonal"], ranks[:-1], ranks[:-1])
         self.couplings = _unpack(state["couplings"], ranks[1:], ranks[:-1])
         self.normaliser, self._factor = state["normaliser"], state["factor"]
         self._backward = state["backward"]
+
+    def _pieces(self) -> dict[str, Array]:
+        """Views of the blocks, small enough to be read back beside them."""
+        pieces = [piece for block in self._pair.blocks for piece in np.array_split(block, 16)]
+        return {f"piece{i}": piece for i, piece in enumerate(pieces)}
 
 
 def _hermitian(matrix: Array) -> Array:

@@ -33,6 +33,10 @@ MOLECULES = lattice(
 )
 
 
+def size_for(name, sizes):
+    return sizes[{"rectangles": 0, "blocks": 1, "convex": 1, "graphs": 2, "sites": 3}[name]]
+
+
 def at_order(expansion, o):
     pairs = zip(expansion.clusters, expansion.coefficients, strict=True)
     return {slow.graph_of(cluster): row[o] for cluster, row in pairs if row[o]}
@@ -66,7 +70,7 @@ def test_coefficients_equal_recursive_subtraction(crystal, sizes, name):
     if crystal is CUBIC:  # the subgraphs of a cube are too many for the slow way
         faces = [[place for place in CUBIC.blocks[0] if not place[1][axis]] for axis in range(3)]
         crystal, sizes = replace(CUBIC, blocks=faces), (8, 6, *sizes[2:])
-    assert_equals_subtraction(crystal, name, sizes[EXPANSIONS.index(name)])
+    assert_equals_subtraction(crystal, name, size_for(name, sizes))
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -79,8 +83,8 @@ def test_random_lattices_equal_recursive_subtraction(seed):
     blocks = [[(first, (0,) * dimension), (second, offset)] for first, second, offset in links]
     blocks.append(blocks[0] + blocks[1][1:])
     crystal = lattice(dimension, [1, int(rng.integers(1, 3))], links, blocks)
-    for name, max_spins in zip(EXPANSIONS, (8, 5, 4, 4), strict=True):
-        assert_equals_subtraction(crystal, name, max_spins)
+    for name in EXPANSIONS:
+        assert_equals_subtraction(crystal, name, size_for(name, (8, 5, 4, 4)))
 
 
 def test_shastry_sutherland_has_the_known_numbers_of_clusters():
@@ -88,6 +92,13 @@ def test_shastry_sutherland_has_the_known_numbers_of_clusters():
     assert expansion.orders == (8, 12, 14, 16, 18)
     assert np.count_nonzero(expansion.coefficients, axis=0).tolist() == [8, 16, 36, 52, 190]
     assert tuple(islice(orders_of(SHASTRY_SUTHERLAND, "blocks"), 5)) == expansion.orders
+
+
+def test_convex_unions_of_plaquettes_are_the_rectangles_of_dimers():
+    expansion = expand(SHASTRY_SUTHERLAND, "convex", 24)
+    assert expansion.orders == (8, 12, 16, 18, 20, 24)
+    largest = Counter(len(links) for units, links in at_order(expansion, -1) if len(units) == 12)
+    assert largest == {16: 4, 17: 4}  # 6 x 2 and 4 x 3, on either sublattice and either way up
 
 
 def test_sites_lists_the_fixed_polyominoes():
@@ -125,7 +136,7 @@ def test_a_union_may_have_more_links_than_a_machine_word_has_bits():
 
 @pytest.mark.parametrize("name", EXPANSIONS)
 def test_without_links_every_order_is_the_single_units(name):
-    expansion = expand(replace(SHASTRY_SUTHERLAND, links=()), name, 14)
+    expansion = expand(replace(SHASTRY_SUTHERLAND, links=()), name, 16)
     assert [cluster.units for cluster in expansion.clusters] == [((0, (0, 0)),), ((1, (0, 0)),)]
     assert len(expansion.orders) >= 3
     assert expansion.coefficients == ((1,) * len(expansion.orders),) * 2
