@@ -36,6 +36,11 @@ def classes(model, spins):
     return [c for c in all_classes(model, spins) if any(e.coefficients[-1] for e in c.embeddings)]
 
 
+def warm_up():
+    """A small cluster that both sides solve first, so that loading libraries is not timed."""
+    return next(c for c in classes(SCBO, 14) if len(c.hamiltonian.spins) == 10)
+
+
 def cluster(name):
     """The class of that size and symmetry with the most links, then with the largest group."""
     model, spins, symmetric = (CLUSTERS | LARGE_CLUSTERS)[name]
@@ -47,7 +52,11 @@ def cluster(name):
         return max(len(sector.group) for sector in find_sectors(c.hamiltonian, 1))
 
     # A 14-spin cluster without symmetry first enters at 18.
-    sized = [c for c in all_classes(model, max(spins, 18)) if len(c.hamiltonian.spins) == spins]
+    sized = [
+        c
+        for c in all_classes(model, spins if symmetric else max(spins, 18))
+        if len(c.hamiltonian.spins) == spins
+    ]
     fitting = (c for c in sorted(sized, key=links, reverse=True) if (group(c) > 1) == symmetric)
     first = next(fitting)
     return max([first, *(c for c in sized if symmetric and links(c) == links(first))], key=group)

@@ -43,8 +43,7 @@ def solve(hamiltonian, solver):
 
 name, solver = sys.argv[1:]
 hamiltonian = cases.cluster(name).hamiltonian
-# Loading the libraries is start-up, as the peer's imports are.
-solve(cases.classes(cases.SCBO, 8)[-1].hamiltonian, solver)
+solve(cases.warm_up().hamiltonian, solver)
 block_storage.add_product = counted(timed(block_storage.add_product, "product_seconds"))
 recurrence.Recurrence.advance = timed(recurrence.Recurrence.advance, "step_seconds")
 start = time.perf_counter()

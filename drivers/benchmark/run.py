@@ -55,14 +55,14 @@ def measure(*command):
 def fastest(*command):
     """Short runs are repeated, for either side: the first fills caches and compiles."""
     runs = [measure(*command)]
-    while len(runs) < 3 and sum(run["wall"] for run in runs) < 40:
+    while len(runs) < 3 and sum(run["wall"] for run in runs) < 15:
         runs.append(measure(*command))
     return min(runs, key=lambda run: run.get("seconds", run["wall"]))
 
 
 def run_peer(classes):
     with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
-        json.dump([problems(c.hamiltonian) for c in classes], file)
+        json.dump([problems(c.hamiltonian) for c in [cases.warm_up(), *classes]], file)
         file.flush()
         return fastest(peer_python(), HERE / "peer.py", file.name)
 
@@ -102,22 +102,6 @@ def whole_expansion(name):
     }
 
 
-def machine():
-    """One core's best rates: GB/s in copying far beyond the cache, GFLOP/s in a matrix product."""
-
-    def best(work):
-        times = []
-        for _ in range(5):
-            start = time.perf_counter()
-            work()
-            times.append(time.perf_counter() - start)
-        return min(times)
-
-    x, y, square = np.ones(2**26), np.ones(2**26), np.ones((1500, 1500))
-    bandwidth = 2 * x.nbytes / best(lambda: np.copyto(x, y)) / 1e9
-    return bandwidth, 2 * 1500**3 / best(lambda: square @ square) / 1e9
-
-
 def table_row(name, row, peak):
     ours, peer = row["ours"], row.get("peer")
 
@@ -148,7 +132,9 @@ def main(names):
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     OUTPUT.mkdir(parents=True, exist_ok=True)
-    bandwidth, peak = machine()
+    # In a process of its own, as a child's peak memory starts from its parent's.
+    machine = measure(sys.executable, HERE / "machine.py")
+    bandwidth, peak = machine["bandwidth"], machine["peak"]
     print(f"One core copies {bandwidth:.1f} GB/s and multiplies matrices at {peak:.0f} GFLOP/s.\n")
     heads = ["case", "ours, s", "MB", "QuSpin, s", "MB", "krylov-schur, s", "MB", "ratio"]
     print(

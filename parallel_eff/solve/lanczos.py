@@ -65,7 +65,7 @@ def converge(
 ) -> Spectrum:
     """Advance until the spectrum is accurate enough.
 
-    Diagonalising the Lanczos matrix costs as much as many steps, so the observed rate of
+    Diagonalising the Lanczos matrix costs as much as several steps, so the observed rate of
     convergence decides when to look next.
     """
     limit = min(_MOST_STEPS, max(12, _MOST_RITZ_PAIRS // len(recurrence.normaliser)))
@@ -85,7 +85,8 @@ def converge(
                 return spectrum
             # The first guess is a fast rate, and later ones are measured.
             rate = np.log(before / excess) / (steps - earlier.products) if before < np.inf else 1.1
-            ahead = int(np.clip(np.log(1.5 * excess) / max(rate, 0.02) + 1, 3, 4 + 0.6 * steps))
+            needed = np.ceil(np.log(1.2 * excess) / max(1.1 * rate, 0.02))  # the rate tends to grow
+            ahead = int(np.clip(needed, 3, 4 + 0.6 * steps))
         earlier, goal = replace(spectrum, earlier=None), min(steps + ahead, limit)
 
 

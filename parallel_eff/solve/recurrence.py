@@ -75,6 +75,8 @@ class Recurrence:
             stray = self.normaliser.conj().T @ self._algebra.general_overlap(previous, block)
             gram = self._algebra.subtract(block, previous, self.normaliser @ stray)
             normaliser = np.eye(self._columns, alive.sum())
+        rotation, coupling = np.linalg.qr(coupling)  # a triangular B halves the bandwidth
+        normaliser = normaliser @ rotation
         self.normaliser, self._factor = normaliser, normaliser.conj().T @ gram
         return coupling
 
