@@ -1,5 +1,7 @@
 """What the benchmark solves."""
 
+from dataclasses import replace
+
 import parallel_eff as pe
 from parallel_eff.expansion.classes import classify
 from parallel_eff.expansion.expand import expand
@@ -20,7 +22,9 @@ CLUSTERS = {
     "ising-4x5": (ISING, 20, True),
     "ladder-10": (LADDER, 20, True),
 }
-# Past the peer's reach; only on request.
+# A diluted cluster of the 18-spin expansion, with one-triplon levels among the two-triplon ones.
+RESONANT = {"scbo-14-resonant": (SCBO, 14, False)}
+# Only on request, and without the peer.
 LARGE_CLUSTERS = {"scbo-20": (SCBO, 20, False), "scbo-24-symmetric": (SCBO, 24, True)}
 EXPANSIONS = {"scbo-to-14": (SCBO, 14), "scbo-to-18": (SCBO, 18)}
 
@@ -38,12 +42,14 @@ def classes(model, spins):
 
 def warm_up():
     """A small cluster that both sides solve first, so that loading libraries is not timed."""
-    return next(c for c in classes(SCBO, 14) if len(c.hamiltonian.spins) == 10)
+    return next(c.hamiltonian for c in classes(SCBO, 14) if len(c.hamiltonian.spins) == 10)
 
 
 def cluster(name):
-    """The class of that size and symmetry with the most links, then with the largest group."""
-    model, spins, symmetric = (CLUSTERS | LARGE_CLUSTERS)[name]
+    """The Hamiltonian of that size and symmetry with the most links, then the largest group."""
+    if name == "scbo-14":  # that order has one cluster of 14 spins, so its symmetry is withheld
+        return replace(cluster("scbo-14-symmetric"), symmetries=())
+    model, spins, symmetric = (CLUSTERS | RESONANT | LARGE_CLUSTERS)[name]
 
     def links(c):
         return len(c.embeddings[0].cluster.links)
@@ -51,12 +57,9 @@ def cluster(name):
     def group(c):
         return max(len(sector.group) for sector in find_sectors(c.hamiltonian, 1))
 
-    # A 14-spin cluster without symmetry first enters at 18.
-    sized = [
-        c
-        for c in all_classes(model, spins if symmetric else max(spins, 18))
-        if len(c.hamiltonian.spins) == spins
-    ]
+    found = all_classes(model, 18 if name in RESONANT else spins)
+    sized = [c for c in found if len(c.hamiltonian.spins) == spins]
     fitting = (c for c in sorted(sized, key=links, reverse=True) if (group(c) > 1) == symmetric)
     first = next(fitting)
-    return max([first, *(c for c in sized if symmetric and links(c) == links(first))], key=group)
+    rivals = (c for c in sized if symmetric and links(c) == links(first))
+    return max([first, *rivals], key=group).hamiltonian

@@ -42,8 +42,8 @@ def solve(hamiltonian, solver):
 
 
 name, solver = sys.argv[1:]
-hamiltonian = cases.cluster(name).hamiltonian
-solve(cases.warm_up().hamiltonian, solver)
+hamiltonian = cases.cluster(name)
+solve(cases.warm_up(), solver)
 block_storage.add_product = counted(timed(block_storage.add_product, "product_seconds"))
 recurrence.Recurrence.advance = timed(recurrence.Recurrence.advance, "step_seconds")
 start = time.perf_counter()

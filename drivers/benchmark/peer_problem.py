@@ -1,7 +1,7 @@
-"""A cluster as QuSpin's input, with every symmetry that QuSpin can express.
+"""A cluster as QuSpin's input, with its conserved charges and optionally its point group.
 
-Those are Sz and the commuting twofold ones: site permutations, alone or with a spin inversion. The
-peer also skips the sectors that we skip, such as all components of a triplet but one.
+Of the point group QuSpin can express the commuting twofold elements: site permutations, alone or
+with a spin inversion. The peer solves only one component of a triplet, as we do.
 """
 
 from dataclasses import replace
@@ -19,10 +19,17 @@ _OPERATORS = {"+": _X + 1j * _Y, "-": _X - 1j * _Y, "z": _Z}
 _HADAMARD = np.sqrt(2) * (_X + _Z)
 
 
-def problems(hamiltonian):
+def problems(hamiltonian, point_group):
     """One JSON-able eigenproblem per sector."""
-    usable = [g for g in symmetry_group(hamiltonian.symmetries, 200) if _twofold(g, hamiltonian)]
-    sectors = find_sectors(replace(hamiltonian, symmetries=tuple(usable)), 1)
+    if point_group:
+        usable = [
+            g for g in symmetry_group(hamiltonian.symmetries, 200) if _twofold(g, hamiltonian)
+        ]
+        sectors = find_sectors(replace(hamiltonian, symmetries=tuple(usable)), 1)
+    else:
+        sectors = find_sectors(hamiltonian, 1, symmetry=False)
+        if hamiltonian.isotropic:
+            sectors = [sector for sector in sectors if sector.name == "Sz=0"]
     return [_problem(sector, -(-EXTRA_STATES // len(sectors))) for sector in sectors]
 
 

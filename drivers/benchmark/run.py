@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 import venv
+from itertools import product
 from pathlib import Path
 
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -26,6 +27,7 @@ HERE = Path(__file__).parent
 PEER = HERE.parents[1] / ".venv-peer"
 OUTPUT = Path("runs/bench")
 AGREEMENT = 1e-7
+SIDES = ["ours", "peer", "peer with point group", "krylov-schur"]
 
 
 def peer_python():
@@ -60,9 +62,9 @@ def fastest(*command):
     return min(runs, key=lambda run: run.get("seconds", run["wall"]))
 
 
-def run_peer(classes):
+def run_peer(hamiltonians, point_group=False):
     with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
-        json.dump([problems(c.hamiltonian) for c in [cases.warm_up(), *classes]], file)
+        json.dump([problems(h, point_group) for h in [cases.warm_up(), *hamiltonians]], file)
         file.flush()
         return fastest(peer_python(), HERE / "peer.py", file.name)
 
@@ -74,14 +76,17 @@ def disagreement(ours, sectors):
 
 
 def one_cluster(name):
-    row = {"ours": fastest(sys.executable, HERE / "ours.py", name, "auto")}
-    if name in cases.CLUSTERS:
-        row["peer"] = run_peer([cases.cluster(name)])
-        if has_slepc():
-            row["krylov-schur"] = measure(sys.executable, HERE / "ours.py", name, "krylov-schur")
-        levels = [run["energies"] for side, run in row.items() if side != "peer"]
-        row["difference"] = max(disagreement(e, row["peer"]["energies"][0]) for e in levels)
-    return row
+    ours = {"ours": fastest(sys.executable, HERE / "ours.py", name, "auto")}
+    if name in cases.LARGE_CLUSTERS:
+        return ours
+    peers = {"peer": run_peer([cases.cluster(name)])}
+    if (cases.CLUSTERS | cases.RESONANT)[name][2]:
+        peers["peer with point group"] = run_peer([cases.cluster(name)], point_group=True)
+    if has_slepc():
+        ours["krylov-schur"] = measure(sys.executable, HERE / "ours.py", name, "krylov-schur")
+    pairs = product(ours.values(), peers.values())
+    difference = max(disagreement(a["energies"], b["energies"][0]) for a, b in pairs)
+    return ours | peers | {"difference": difference}
 
 
 def whole_expansion(name):
@@ -92,7 +97,7 @@ def whole_expansion(name):
         command = [sys.executable, "-m", "parallel_eff", "run", model[0], *flags, "--json"]
         ours = measure(*command, "--max-spins", spins, "--smoothing", 0, "-o", folder)
         cell = pe.load_result(folder).crystal.spins_per_cell
-    peer = run_peer(classes)
+    peer = run_peer([c.hamiltonian for c in classes])
     weights = [sum(e.coefficients[-1] for e in c.embeddings) for c in classes]
     ground = np.dot(weights, [min(map(min, sectors)) for sectors in peer["energies"]]) / cell
     difference = abs(ground - ours["ground_energy_per_spin"])
@@ -103,30 +108,20 @@ def whole_expansion(name):
 
 
 def table_row(name, row, peak):
-    ours, peer = row["ours"], row.get("peer")
-
-    def pair(side):
-        return (
-            [f"{row[side]['seconds']:.3g}", f"{row[side]['megabytes']:.0f}"]
-            if side in row
-            else ["", ""]
+    ours, cells = row["ours"], [name]
+    for side in SIDES:
+        cells.append(
+            f"{row[side]['seconds']:.3g} s, {row[side]['megabytes']:.0f} MB" if side in row else ""
         )
-
-    share = f"{ours['flops'] / ours['product_seconds'] / 1e9 / peak:.0%}" if "flops" in ours else ""
-    ratio = (
-        [f"{peer['seconds'] / ours['seconds']:.1f}", f"{row['difference']:.0e}"]
-        if peer
-        else ["", ""]
-    )
-    return (
-        "| "
-        + " | ".join([name, *pair("ours"), *pair("peer"), *pair("krylov-schur"), *ratio, share])
-        + " |"
-    )
+    for side in SIDES[1:3]:
+        cells.append(f"{row[side]['seconds'] / ours['seconds']:.1f}" if side in row else "")
+    cells.append(f"{row['difference']:.0e}" if "difference" in row else "")
+    rate = ours["flops"] / ours["product_seconds"] / 1e9 if "flops" in ours else None
+    return "| " + " | ".join([*cells, f"{rate / peak:.0%}" if rate else ""]) + " |"
 
 
 def main(names):
-    known = cases.CLUSTERS | cases.EXPANSIONS | cases.LARGE_CLUSTERS
+    known = cases.CLUSTERS | cases.RESONANT | cases.EXPANSIONS | cases.LARGE_CLUSTERS
     if unknown := set(names) - set(known):
         sys.exit(f"no such case: {', '.join(unknown)}; choose from {', '.join(known)}")
     if hasattr(os, "sched_setaffinity"):
@@ -136,10 +131,8 @@ def main(names):
     machine = measure(sys.executable, HERE / "machine.py")
     bandwidth, peak = machine["bandwidth"], machine["peak"]
     print(f"One core copies {bandwidth:.1f} GB/s and multiplies matrices at {peak:.0f} GFLOP/s.\n")
-    heads = ["case", "ours, s", "MB", "QuSpin, s", "MB", "krylov-schur, s", "MB", "ratio"]
-    print(
-        "| " + " | ".join([*heads, "difference", "product, of peak"]) + " |\n" + "|---" * 10 + "|"
-    )
+    heads = ["case", *SIDES, "ratio", "with point group", "difference", "product, of peak"]
+    print("| " + " | ".join(heads) + " |\n" + "|---" * len(heads) + "|")
     ratios = []
     for name in names:
         row = whole_expansion(name) if name in cases.EXPANSIONS else one_cluster(name)
@@ -155,4 +148,4 @@ def main(names):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or [*cases.CLUSTERS, *cases.EXPANSIONS])
+    main(sys.argv[1:] or [*cases.CLUSTERS, *cases.RESONANT, *cases.EXPANSIONS])

@@ -1,6 +1,6 @@
 """A Hermitian band matrix to tridiagonal form, by chasing bulges with Householder reflectors.
 
-LAPACK's routines either ignore the band or accumulate the whole transformation, at a cost of size^3.
+LAPACK's routines either ignore the band or accumulate the whole transformation, at size^3.
 Applying it to a few columns only costs size^2 times the bandwidth.
 """
 

@@ -9,7 +9,7 @@ _LIBC = ctypes.CDLL(None) if hasattr(mmap, "MADV_HUGEPAGE") else None
 
 
 def release_freed_memory() -> None:
-    """Some MPI libraries tell malloc to keep what is freed, and one task's holes add to the next."""
+    """Some MPI libraries tell malloc to keep what is freed, so that tasks' holes add up."""
     if _LIBC is not None and hasattr(_LIBC, "malloc_trim"):
         _LIBC.malloc_trim(0)
 

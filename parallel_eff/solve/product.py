@@ -21,6 +21,7 @@ from parallel_eff.solve.threads import each
 # Rows further away than this are likely to be out of cache, and are asked for some elements ahead.
 _NEAR_ROWS = 512
 _LOOK_AHEAD = 32
+_CACHED_BYTES = 2**25  # in a smaller block, asking costs more than it saves
 
 
 def add_product(matrix: SectorMatrix, x: Array, y: Array) -> None:
@@ -51,7 +52,7 @@ def _panel_kernel(components: int, lanes: int, code_bytes: int) -> Any:
         x: Array,
         y: Array,
     ) -> None:
-        width = x.shape[2]
+        width, known = x.shape[2], len(columns) if x.nbytes > _CACHED_BYTES else 0
         for i in range(len(rows)):
             own = diagonal[i] if len(diagonal) else 0.0
             for strip in range(0, width, lanes):
@@ -61,6 +62,7 @@ def _panel_kernel(components: int, lanes: int, code_bytes: int) -> Any:
                     np.int64(starts[i + 1]),
                     strip,
                     width,
+                    known,
                 )
                 _add_row(components, lanes, row, own, columns, codes, values, x, y)
 
@@ -86,13 +88,13 @@ def _add_row(
     components = range(parts.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        row, start, stop, strip, width = cgutils.unpack_tuple(builder, arguments[2])
+        row, start, stop, strip, width, known = cgutils.unpack_tuple(builder, arguments[2])
         columns, codes, values, source, target = (
             context.make_array(kind)(context, builder, value).data
             for kind, value in zip(signature.args[4:], arguments[4:], strict=True)
         )
         simd = Vectors(builder, context.get_value_type(x.dtype), lanes.literal_value)
-        index, count = row.type, context.make_array(cols)(context, builder, arguments[4]).nitems
+        index = row.type
 
         def place(block: Any, state: Any, part: int) -> Any:
             line = builder.add(builder.mul(state, index(len(components))), index(part))
@@ -101,6 +103,12 @@ def _add_row(
         def fetch(array: Any, position: Any) -> Any:
             return builder.load(builder.gep(array, [position]))
 
+        def prefetch_if_far(state: Any) -> None:
+            distance = builder.add(builder.sub(state, row), index(_NEAR_ROWS))
+            with builder.if_then(builder.icmp_unsigned(">", distance, index(2 * _NEAR_ROWS))):
+                for part in components:
+                    simd.prefetch(place(source, state, part))
+
         sums = [simd.variables(place(target, row, p)) for p in components]
         diagonal = context.cast(builder, arguments[3], own, x.dtype)
         with builder.if_then(builder.fcmp_ordered("!=", diagonal, diagonal.type(0))):
@@ -108,14 +116,10 @@ def _add_row(
                 simd.accumulate(sums[p], diagonal, simd.load(place(source, row, p)))
         with cgutils.for_range(builder, stop, start) as loop:
             column = builder.zext(fetch(columns, loop.index), index)
+            later = builder.add(loop.index, index(_LOOK_AHEAD))
             if len(components) * lanes.literal_value > LINE:
-                later = builder.add(loop.index, index(_LOOK_AHEAD))
-                later = builder.select(builder.icmp_signed("<", later, count), later, start)
-                coming = builder.zext(fetch(columns, later), index)
-                distance = builder.add(builder.sub(coming, row), index(_NEAR_ROWS))
-                with builder.if_then(builder.icmp_unsigned(">", distance, index(2 * _NEAR_ROWS))):
-                    for q in components:
-                        simd.prefetch(place(source, coming, q))
+                with builder.if_then(builder.icmp_signed("<", later, known)):
+                    prefetch_if_far(builder.zext(fetch(columns, later), index))
             code = builder.zext(fetch(codes, loop.index), index)
             first = builder.mul(code, index(len(components) ** 2))
             for q in components:
