@@ -19,12 +19,8 @@ class BlockAlgebra:
     """
 
     def __init__(self, kind: Kind, columns: int, width: int, team: Team) -> None:
-        self._complex, self._columns, self._width, self._team = (
-            kind == "complex",
-            columns,
-            width,
-            team,
-        )
+        self.team, self._complex = team, kind == "complex"
+        self._columns, self._width = columns, width
 
     def overlap(self, x: Array, y: Array) -> Array:
         """x+ y, which must be Hermitian."""
@@ -68,7 +64,7 @@ class BlockAlgebra:
     def _mixed(self, work: Callable[..., Any], blocks: tuple[Array, ...], *small: Array) -> Array:
         """The real plus the imaginary part of an overlap, summed over threads and ranks."""
         parts = self._tiled(work, blocks, *small, self._width)
-        return self._team.sum(np.sum(parts, axis=0))[: self._columns, : self._columns]
+        return self.team.sum(np.sum(parts, axis=0))[: self._columns, : self._columns]
 
     def _hermitian(self, mixed: Array) -> Array:
         real = (mixed + mixed.T) / 2

@@ -18,7 +18,8 @@ class Recurrence:
     """H V_j = V_(j-1) B_j+ + V_j A_j + V_(j+1) B_(j+1), from the block that `pair` starts with.
 
     The stored block U is not orthonormal: V = U @ normaliser, and U = V @ factor. It is normalised
-    only when it grows ill-conditioned, which saves a pass over memory in most steps.
+    only when it grows ill-conditioned, which saves a pass over memory in most steps. Whatever
+    picks a basis or a branch comes from the first rank, as unlike processors may pick differently.
     """
 
     def __init__(self, pair: BlockPair, algebra: BlockAlgebra, columns: int) -> None:
@@ -59,23 +60,26 @@ class Recurrence:
 
     def _orthonormalise(self, block: Array, gram: Array, previous: Array) -> Array:
         """Find V and B with block @ normaliser = V B, and return B."""
-        normaliser = self.normaliser
+        normaliser, share = self.normaliser, self._algebra.team.share
         coupling = np.eye(normaliser.shape[1])
         while True:
-            squares, directions = np.linalg.eigh(normaliser.conj().T @ gram @ normaliser)
+            squares, directions = map(
+                share, np.linalg.eigh(normaliser.conj().T @ gram @ normaliser)
+            )
             # A Gram matrix resolves norms down to 1e-7 of the largest; the next round sees more.
             norms = np.sqrt(np.maximum(squares, 1e-13 * max(squares[-1], 0)))
             coupling = (directions * norms).conj().T @ coupling
-            alive = np.linalg.norm(coupling, axis=1) > _DEFLATION
+            alive = share(np.linalg.norm(coupling, axis=1) > _DEFLATION)
             coupling, normaliser = coupling[alive], normaliser @ directions[:, alive] / norms[alive]
-            if not alive.any() or (alive.all() and _is_tame(normaliser)):
+            if not alive.any() or (alive.all() and share(np.array([_is_tame(normaliser)]))[0]):
                 break
             self._algebra.transform(block, normaliser)
             # Normalising has magnified the rounding errors along the previous block.
             stray = self.normaliser.conj().T @ self._algebra.general_overlap(previous, block)
             gram = self._algebra.subtract(block, previous, self.normaliser @ stray)
             normaliser = np.eye(self._columns, alive.sum())
-        rotation, coupling = np.linalg.qr(coupling)  # a triangular B halves the bandwidth
+        # A triangular B halves the bandwidth.
+        rotation, coupling = map(share, np.linalg.qr(coupling))
         normaliser = normaliser @ rotation
         self.normaliser, self._factor = normaliser, normaliser.conj().T @ gram
         return coupling
