@@ -40,6 +40,11 @@ def libraries() -> tuple[Any, Any]:
         raise InputError(
             f"slepc4py is installed but does not load ({error}); mend it, or set {_VARIABLE}=numpy"
         ) from error
+    if np.finfo(PETSc.RealType).bits != 64:
+        raise InputError(
+            f"this PETSc computes in {np.dtype(PETSc.RealType)}, and the solvers need double "
+            f"precision; load such a build, or set {_VARIABLE}=numpy"
+        )
     return PETSc, SLEPc
 
 

@@ -66,7 +66,6 @@ class AssembledProblem:
             eps.setOperators(self._matrix)
             eps.setProblemType(eps_class.ProblemType.HEP)
             eps.setType(eps_class.Type.KRYLOVSCHUR)
-            eps.setWhichEigenpairs(eps_class.Which.SMALLEST_REAL)
             # An eigenvalue may be zero, so the test is against the couplings and not against it.
             eps.setConvergenceTest(eps_class.Conv.ABS)
             eps.setTolerances(tolerance, 2000)
@@ -74,6 +73,8 @@ class AssembledProblem:
             room = self._matrix.getSize()[0] - len(deflated)
             eps.setDimensions(min(count, room - 1), min(max(2 * count, count + 24), room))
             eps.setFromOptions()
+            # After the options: one left in ~/.petscrc would void the proof of completeness.
+            eps.setWhichEigenpairs(eps_class.Which.SMALLEST_REAL)
             eps.setInitialSpace([self._vector(start, cleanup)])
             if deflated:
                 eps.setDeflationSpace([self._vector(column, cleanup) for column in deflated])

@@ -53,6 +53,25 @@ def test_petsc_options_reach_the_eigensolver():
         del options["eps_max_it"]
 
 
+@needs_slepc
+def test_petsc_options_cannot_ask_for_other_eigenvalues():
+    usual = effective_matrix(solve_sector(sector_of(9), KRYLOV_SCHUR))
+    options = backend.libraries()[0].Options()
+    options["eps_largest_real"] = None
+    try:
+        found = effective_matrix(solve_sector(sector_of(9), KRYLOV_SCHUR))
+    finally:
+        del options["eps_largest_real"]
+    assert np.abs(found - usual).max() < 1e-12
+
+
+@needs_slepc
+def test_a_single_precision_petsc_is_refused(monkeypatch):
+    monkeypatch.setattr(backend.libraries()[0], "RealType", np.float32)
+    with pytest.raises(pe.InputError, match=r"float32.*double precision"):
+        backend.libraries.__wrapped__()
+
+
 def test_too_many_rows_or_bits_are_refused():
     with pytest.raises(pe.InputError, match="--ranks-per-cluster"):
         backend.refuse_unsupported(sector_of(32), SolverSettings())
