@@ -46,9 +46,13 @@ def _slepc_pair(matrix: SectorMatrix, shape: tuple[int, ...], cleanup: ExitStack
     petsc, slepc = backend.libraries()
     comm = backend.petsc_comm(matrix.team.comm)
     sizes = (_length(shape) // (2 if backend.is_complex_build() else 1), None)
+    # Given only sizes, older SLEPc fills a third vector as its template. This one is never touched.
+    untouched = np.empty(sizes[0], petsc.ScalarType)
+    template = petsc.Vec().createWithArray(untouched, sizes, comm=comm)
+    cleanup.callback(template.destroy)
     space = slepc.BV().create(comm)
     cleanup.callback(space.destroy)
-    space.setSizes(sizes, 2)
+    space.setSizesFromVec(template, 2)
     space.setType(slepc.BV.Type.VECS)
     columns = [space.getColumn(j) for j in range(2)]
     blocks = []
