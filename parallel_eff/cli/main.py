@@ -61,6 +61,8 @@ def main() -> None:
     if collective and "OMP_NUM_THREADS" not in os.environ:
         for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
             os.environ.setdefault(variable, "1")  # or BLAS starts a thread per core as it loads
+    if collective:
+        _load_igraph_without_plots()
     logging.basicConfig(format="warning: %(message)s")
     try:
         sys.exit(program(prog_name="parallel-eff", standalone_mode=False))
@@ -73,6 +75,16 @@ def main() -> None:
         text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
         show = partial(click.echo, f"error: {text}", err=True)
         _fail(2 if isinstance(error, InputError) else 1, show, collective)
+
+
+def _load_igraph_without_plots() -> None:
+    """igraph loads pyplot if it finds it, which costs every rank half a second and a font scan."""
+    if "matplotlib" not in sys.modules:
+        sys.modules["matplotlib"] = None  # type: ignore[assignment]
+        try:
+            import_module("igraph")
+        finally:
+            del sys.modules["matplotlib"]
 
 
 def _fail(status: int, show: Callable[[], None], collective: bool) -> NoReturn:

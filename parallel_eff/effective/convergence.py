@@ -23,13 +23,18 @@ def holds(spectrum: Spectrum, smoothing: float, tolerance: float) -> bool:
     return solver_error(spectrum, smoothing) <= tolerance
 
 
-def solver_error(spectrum: Spectrum, smoothing: float, additive: bool = True) -> float:
-    """The estimated error of the blocks' matrix elements; inf if states may be missing."""
+def solver_error(
+    spectrum: Spectrum, smoothing: float, additive: bool = True, blocks: Sequence[Block] = ()
+) -> float:
+    """The estimated error of the blocks' matrix elements; inf if states may be missing.
+
+    A caller that has the spectrum's `blocks` can save finding them again.
+    """
     if len(spectrum.energies) < len(spectrum.particles):
         return np.inf
     if np.isinf(spectrum.complete_below) and not spectrum.residuals.any():
         return 0.0
-    blocks = effective_blocks(spectrum, smoothing, additive)
+    blocks = blocks or effective_blocks(spectrum, smoothing, additive)
     if not selection_is_final(spectrum, blocks):
         return np.inf
     if reach(spectrum, blocks, smoothing) >= spectrum.complete_below:

@@ -28,7 +28,10 @@ def cluster_quality(reduced: ReducedClass, smoothing: float) -> ClusterQuality:
         smallest_singular_value=float(min(block.singular_values[-1] for block, _ in blocks)),
         cost=cost,
         runner_up_cost=cost + min(block.runner_up_cost - block.cost for block, _ in blocks),
-        solver_error=max(solver_error(spectrum, smoothing) for spectrum in solved.spectra),
+        solver_error=max(
+            solver_error(spectrum, smoothing, blocks=of_sector)
+            for spectrum, of_sector in zip(solved.spectra, reduced.blocks, strict=True)
+        ),
     )
 
 

@@ -65,7 +65,7 @@ def block_diagonalize(
     else:
         spectrum = _lanczos_spectrum(operator, columns, numbers, centre, scale, settings)
     blocks = effective_blocks(spectrum, smoothing, additive)
-    error = solver_error(spectrum, smoothing, additive)
+    error = solver_error(spectrum, smoothing, additive, blocks)
     warnings = [f"the solver did not converge: error {error:.1e}"] * (error > tol * scale)
     warnings += [
         f"sector {b.particles}: no eigenstates resemble its references "
