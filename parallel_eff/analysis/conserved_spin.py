@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from parallel_eff.arrays import Array
-from parallel_eff.model.crystal import Crystal, Term
+from parallel_eff.expansion.palette import Palette
+from parallel_eff.expansion.spin_rotations import conserved_axes
+from parallel_eff.model.crystal import Crystal
 from parallel_eff.model.spin import total_spin
-
-_BROKEN = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class ConservedSpin:
 
 def conserved_spin(crystal: Crystal) -> ConservedSpin:
     """Rotations must keep the Hamiltonian, and each unit's states of each number of particles."""
-    axes = _conserved_axes(crystal)
+    axes = conserved_axes(Palette(crystal, np.eye(3)).motifs)
     axis = np.eye(3)[2] if len(axes) == 3 else axes.sum(axis=0)
     axis = axis * np.sign(axis[np.argmax(np.abs(axis))])
     bases, projections = [], []
@@ -40,28 +40,3 @@ def conserved_spin(crystal: Crystal) -> ConservedSpin:
         bases.append(basis)
         projections.append(np.rint(values - values[0]).astype(int))
     return ConservedSpin(axis, len(axes) == 3, tuple(bases), tuple(projections))
-
-
-def _conserved_axes(crystal: Crystal) -> Array:
-    """Orthonormal rows n for which n.S commutes with everything."""
-    breaking = []
-    for unit in crystal.units:
-        breaking += [_term_change(t, unit.spins) / crystal.energy_scale for t in unit.terms]
-        breaking += [_change(states @ states.conj().T, unit.spins) for states in unit.states]
-    for link in crystal.links:
-        spins = crystal.units[link.first].spins + crystal.units[link.second].spins
-        breaking += [_term_change(t, spins) / crystal.energy_scale for t in link.terms]
-    axes, sizes, _ = np.linalg.svd(np.hstack(breaking), full_matrices=False)
-    return axes.T[sizes < _BROKEN]
-
-
-def _term_change(term: Term, spins: tuple[float, ...]) -> Array:
-    if not term.sites:
-        return np.zeros((3, 0))
-    return _change(term.matrix, tuple(spins[site] for site in term.sites))
-
-
-def _change(matrix: Array, spins: tuple[float, ...]) -> Array:
-    """The commutator with each component of the total spin, as a real row."""
-    total = total_spin(spins)
-    return np.ascontiguousarray(total @ matrix - matrix @ total).view(float).reshape(3, -1)

@@ -13,6 +13,8 @@ from parallel_eff.schedule.quantities import counted, time_text
 from parallel_eff.schedule.tasks import Task
 
 _SECONDS_BETWEEN_LINES = 5.0
+# The forecast counts as this part of the run, or a first tiny task that compiles sets the pace.
+_TRUST = 0.1
 
 
 def make_progress() -> Progress:
@@ -53,7 +55,7 @@ class LineProgress(Progress):
         """The estimate for what is left, at the pace that finished tasks have shown."""
         part = min(self._work_done / self._work, 1.0)
         elapsed = time.monotonic() - self._started
-        return (1 - part) * elapsed / part if part else max(self._foreseen - elapsed, 0.0)
+        return (1 - part) * (elapsed + _TRUST * self._foreseen) / (part + _TRUST)
 
 
 class BarProgress(LineProgress):

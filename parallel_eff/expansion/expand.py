@@ -30,7 +30,7 @@ def expand(crystal: Crystal, name: str, max_spins: int) -> Expansion:
     if family in (blocks, convex) and (outside := blocks.links_in_no_block(graph)):
         raise InputError(
             f"no [[blocks]] table holds both ends of {_name_links(crystal, outside)}, so "
-            "--expansion blocks would leave that out; add a block, or choose another expansion"
+            f"--expansion {name} would leave that out; add a block, or choose another expansion"
         )
     try:
         table = family.coefficients(graph, orders)
@@ -96,7 +96,7 @@ def _too_many(name: str, max_spins: int) -> str:
         if name in ("blocks", "convex")
         else f"{sites.MAX_CLUSTERS:,} clusters"
     )
-    leaner = {"graphs": "sites or rectangles"}.get(name, "rectangles")
+    leaner = {"graphs": "sites or rectangles", "blocks": "convex"}.get(name, "rectangles")
     return (
         f"the {name} expansion to {max_spins} spins would pass the limit of {limit}; "
         f"lower --max-spins, or choose --expansion {leaner}, with far fewer clusters"

@@ -10,23 +10,22 @@ from parallel_eff.expansion.embedding import Embedding
 from parallel_eff.expansion.site_maps import anchored
 from parallel_eff.model.crystal import Crystal
 from parallel_eff.model.pseudospin import pseudospin_basis
-from parallel_eff.reduction.cluster_blocks import cluster_matrix
-from parallel_eff.reduction.lattice_sum import LatticeSum, Places, filter_widths, place_table
-from parallel_eff.reduction.solved import SolvedClass
+from parallel_eff.reduction.cluster_blocks import ReducedClass
+from parallel_eff.reduction.lattice_sum import LatticeSum, Places, place_table
 
 _ROUNDING = 1e-13  # of the energy scale; a coupling below it at every order is not kept
 
 
 def sum_manifold(
-    crystal: Crystal, orders: Sequence[int], solved: Sequence[SolvedClass], smoothing: float
+    crystal: Crystal, orders: Sequence[int], classes: Sequence[ReducedClass], widths: int
 ) -> dict[str, Array]:
-    """The couplings per cell, in the arrays that `analysis.manifold` describes."""
-    total, widths = LatticeSum(), filter_widths(solved, smoothing)
-    for one in solved:
-        sizes = [unit.states[0].shape[1] for unit in one.cluster_class.hamiltonian.units]
-        matrices = np.array([cluster_matrix(one, width) for width in widths])
-        components = _components(matrices, sizes)
-        for embedding in one.cluster_class.embeddings:
+    """The couplings per cell under the first so many widths, as `analysis.manifold` describes."""
+    total = LatticeSum()
+    for one in classes:
+        cluster_class = one.solved.cluster_class
+        sizes = [unit.states[0].shape[1] for unit in cluster_class.hamiltonian.units]
+        components = _components(one.matrices[:widths], sizes)
+        for embedding in cluster_class.embeddings:
             _add_by_support(total, embedding, _in_lattice(components, embedding))
     supports: list[Places] = []
     support, product, values = [], [], []

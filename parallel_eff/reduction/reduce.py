@@ -17,9 +17,11 @@ from parallel_eff.reduction.cluster_warnings import cluster_warnings
 from parallel_eff.reduction.hopping_sum import as_hoppings, sum_hoppings
 from parallel_eff.reduction.lattice_sum import filter_widths
 from parallel_eff.reduction.lattice_warnings import lattice_warnings
+from parallel_eff.reduction.manifold import sum_manifold
 from parallel_eff.reduction.pairs import sum_pairs
 from parallel_eff.reduction.quality import cluster_quality, weighted_solver_error
 from parallel_eff.reduction.solved import SolvedClass
+from parallel_eff.reduction.weights import sum_weights
 
 
 def reduce_classes(
@@ -35,12 +37,14 @@ def reduce_classes(
     """Sum the classes at each of `orders`, which may be a leading part of the expansion's."""
     crystal, orders = model.crystal, tuple(orders)
     solved = _up_to(solved, len(orders))
-    others = _other_widths(crystal, solved, smoothing)
+    widths = filter_widths(solved, smoothing)
+    # To compare with: for the error bars, or under the paper's rule to find resonances.
+    others = widths[1:] if smoothing else [auto_width(crystal.energy_scale)]
     classes = [ReducedClass.of(one, smoothing, others) for one in solved]
     qualities = tuple(cluster_quality(one, smoothing) for one in classes)
     coefficients = np.array([quality.coefficients for quality in qualities], float)
     has_bands = particles > 0 and not crystal.is_manifold
-    sums = _further_sums(crystal, orders, solved, smoothing, weights)
+    sums = _further_sums(crystal, orders, classes, widths, weights)
     if has_bands and particles > 1:
         sums["pairs"] = vars(sum_pairs(crystal, solved, [one.matrices for one in classes]))
     result = Result(
@@ -79,11 +83,6 @@ def _up_to(solved: Sequence[SolvedClass], count: int) -> list[SolvedClass]:
     return kept
 
 
-def _other_widths(crystal: Crystal, solved: Sequence[SolvedClass], smoothing: float) -> list[float]:
-    """Widths to compare with: for the error bars, or under the paper's rule to find resonances."""
-    return filter_widths(solved, smoothing)[1:] if smoothing else [auto_width(crystal.energy_scale)]
-
-
 def _without_other_widths(result: Result) -> Result:
     """Under the paper's rule no solver has converged the filtered blocks, so they are not kept."""
     sums = dict(result.sums)
@@ -108,17 +107,13 @@ def _hoppings(crystal: Crystal, classes: Sequence[ReducedClass]) -> Hoppings:
 def _further_sums(
     crystal: Crystal,
     orders: tuple[int, ...],
-    solved: Sequence[SolvedClass],
-    smoothing: float,
+    classes: Sequence[ReducedClass],
+    widths: Sequence[float],
     weights: bool,
 ) -> dict[str, Mapping[str, Array]]:
     sums: dict[str, Mapping[str, Array]] = {}
     if crystal.is_manifold:
-        from parallel_eff.reduction.manifold import sum_manifold
-
-        sums["manifold"] = sum_manifold(crystal, orders, solved, smoothing)
+        sums["manifold"] = sum_manifold(crystal, orders, classes, len(widths))
     if weights:
-        from parallel_eff.reduction.weights import sum_weights
-
-        sums["weights"] = sum_weights(crystal, orders, solved, smoothing)
+        sums["weights"] = sum_weights(crystal, orders, [one.solved for one in classes], widths)
     return sums

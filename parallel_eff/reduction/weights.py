@@ -14,15 +14,15 @@ from parallel_eff.expansion.embedding import Embedding
 from parallel_eff.expansion.site_maps import Site, anchored
 from parallel_eff.model.cluster import ClusterHamiltonian
 from parallel_eff.model.crystal import Crystal
-from parallel_eff.reduction.lattice_sum import LatticeSum, filter_widths, place_table
+from parallel_eff.reduction.lattice_sum import LatticeSum, place_table
 from parallel_eff.reduction.solved import SolvedClass
 
 
 def sum_weights(
-    crystal: Crystal, orders: Sequence[int], solved: Sequence[SolvedClass], smoothing: float
+    crystal: Crystal, orders: Sequence[int], solved: Sequence[SolvedClass], widths: Sequence[float]
 ) -> dict[str, Array]:
     """The arrays that `analysis.weights` and `analysis.ground_state` describe."""
-    sums, widths = _Sums(crystal), filter_widths(solved, smoothing)
+    sums = _Sums(crystal)
     for one in solved:
         (spectrum,), hamiltonian = one.spectra, one.cluster_class.hamiltonian
         amplitudes = _amplitudes(spectrum, hamiltonian, widths)

@@ -4,10 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba.core import types
-from numba.extending import register_jitable
 
 from parallel_eff.arrays import Array
-from parallel_eff.solve.jit import instructions, kernel
+from parallel_eff.solve.jit import inlined, instructions, kernel
 
 _WORD = 6  # a bucket of 2^6 integers fits one mask
 
@@ -44,7 +43,7 @@ def _fill(states: Array, least: int, shift: int, counts: Array, members: Array) 
         members[bucket] |= 1 << ((state - least) & 63)
 
 
-@register_jitable(_nrt=False)
+@inlined
 def find_row(
     state: int, states: Array, least: int, shift: int, starts: Array, members: Array
 ) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numba
 from llvmlite import binding
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 _PROCESSOR = zlib.crc32(
     f"{binding.get_host_cpu_name()} {binding.get_host_cpu_features().flatten()}".encode()
@@ -25,6 +25,11 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # no folder is writable
         return numba.njit(function, nogil=True, error_model="numpy")
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of a kernel's inner loop. It allocates nothing, so it counts no references."""
+    return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
 
 
 def instructions(function: Callable[..., Any]) -> Any:
