@@ -3,8 +3,8 @@
     python drivers/queue_projection.py runs/scbo18
 
 The measured solves in the run folder scale the cost model, and the queue's own policy, teams
-included, is then played through on those costs. What a team loses to communication is the cost
-model's guess, and memory bandwidth per core is taken to be that of the measured run.
+included, is then played through on those costs. The rate at which a team exchanges rows, and the
+memory bandwidth of a core, are taken to be those of the measured run.
 """
 
 import argparse

@@ -1,14 +1,14 @@
 """SrCu2(BO3)2 at Jp = 0.62 past the paper's 14 spins, with the resonance filter.
 
-Draws the bands at h = 0.01 for three orders, and the Chern numbers against h at --max-spins.
-Runs under mpirun, and resumes from its store.
+Draws the bands at h = 0.01 for three orders, and the Chern numbers against h: at --max-spins, and
+for every second field at the highest of those orders. It runs under mpirun, and resumes.
 """
 
 from common import PATH, Study, chern_text, draw_chern, panels
 
 import parallel_eff as pe
 
-study = Study(__doc__, max_spins=16, smoothing="auto", band_spins=[16, 18, 20])
+study = Study(__doc__, max_spins=18, smoothing="auto", band_spins=[16, 18, 20])
 
 results = [study.run("scbo", spins, Jp=0.62, h=0.01) for spins in study.options.band_spins]
 if study.leads:
@@ -27,9 +27,11 @@ if study.leads:
     study.save(figure, "beyond_bands")
 
 fields = study.scan(0, 0.03, 13)[1:]
-results = [study.run("scbo", Jp=0.62, h=h) for h in fields]
+scans = [(study.max_spins, fields), (max(study.options.band_spins), fields[::-2][::-1])]
+rows = [(hs, [study.run("scbo", spins, Jp=0.62, h=h) for h in hs]) for spins, hs in scans]
 if study.leads:
-    figure, axes = panels(1, 1, height=2.2)
-    draw_chern(axes, fields, results, f"{results[0].max_spins} spins, {results[0].rule}")
-    axes.set_xlabel("h (hatched: unresolved)")
+    figure, grid = panels(2, 1, height=2.0, sharex=True)
+    for axes, (hs, results) in zip(grid, rows, strict=True):
+        draw_chern(axes, hs, results, f"{results[0].max_spins} spins, {results[0].rule}")
+    grid[-1].set_xlabel("h (hatched: unresolved)")
     study.save(figure, "beyond_chern")

@@ -1,6 +1,7 @@
 """What the paper's scripts share: their options, one store, and the way figures are saved."""
 
 import argparse
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -32,9 +33,8 @@ class Study:
     @property
     def leads(self) -> bool:
         """Whether this is the one process that prints and draws under mpirun."""
-        from mpi4py import MPI
-
-        return MPI.COMM_WORLD.rank == 0
+        mpi = sys.modules.get("mpi4py.MPI")  # a run under a launcher has loaded it
+        return mpi is None or mpi.COMM_WORLD.rank == 0
 
     def run(self, model: str, max_spins: int | None = None, **parameters: float) -> pe.Result:
         """A built-in model's result; clusters solved before come from the store."""

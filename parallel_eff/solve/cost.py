@@ -1,6 +1,7 @@
 """Which method a task gets, and its time and memory, without solving it."""
 
 from dataclasses import dataclass
+from math import log2
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from parallel_eff.solve.settings import SolverSettings
 BASE_MEMORY_BYTES = 260 * 2**20
 WIDEST_STRIP = 48  # columns whose running sums fit the vector registers
 
-_TYPICAL_STEPS = 50
+_EXCHANGE_RATE = 2e9  # bytes a second that a rank of a team receives; measured within a node
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def elements_per_row(sector: Sector) -> float:
 
 
 def estimate(sector: Sector, settings: SolverSettings, ranks: int = 1) -> Cost:
-    """The cost of a task on so many ranks."""
+    """The cost of a task on so many ranks; the constants are fits to the benchmark's clusters."""
     method, columns = method_for(sector, settings), len(sector.particles)
     size = float(min(sector.dimension, 10**100))
     field = 2 if sector.kind == "complex" else 1  # real numbers per eigenvector component
@@ -62,19 +63,23 @@ def estimate(sector: Sector, settings: SolverSettings, ranks: int = 1) -> Cost:
         return Cost(0.004 + 2e-10 * field**2 * size**3, int(48 * field * size**2), False)
     parts = 1 if sector.kind == "real" else 2
     rows, per_row = size * field / parts / ranks, elements_per_row(sector)
+    received = log2(ranks) ** 1.2  # rows that a rank needs from the others, for each of its own
     seconds = 0.01 + rows * per_row * (15e-9 + 1.5e-9 * len(sector.group))
-    memory = rows * (6 * per_row + 25)
+    memory = rows * (6 * per_row + 25 + 20 * received)
     if method == "krylov-schur":
-        vectors = 6 * columns + 60
-        seconds += (300 + 30 * columns) * rows * parts * (1.5e-9 * parts * per_row + 1e-9 * vectors)
-        memory += rows * max(90 * parts * per_row, parts * (12 * parts * per_row + 8 * vectors))
+        vectors, products, width = 6 * columns + 60, 300.0 + 30 * columns, parts
+        seconds += products * rows * parts * (1.5e-9 * parts * per_row + 1e-9 * vectors)
+        memory += rows * max(110 * parts * per_row, parts * (12 * parts * per_row + 8 * vectors))
     else:
-        width, ritz = parts * padded_width(columns), _TYPICAL_STEPS * columns
+        products, width = 2.2 * log2(size), parts * padded_width(columns)
         per_step = per_row * (0.7e-9 + 0.09e-9 * width) + 0.16e-9 * width**2 * field / parts
-        seconds += _TYPICAL_STEPS * rows * (per_step + 2e-9 * width)
-        memory += rows * 8 * width * (2 if ranks == 1 else 2.3) + 40 * field * ritz**2
-        seconds += 3e-10 * field**2 * ritz**3
+        out_of_cache = min(max(1.0, rows * width / 2**19) ** 0.1, 1.8)
+        seconds += products * rows * (per_step + 2e-9 * width) * out_of_cache
+        ritz_pairs = products * columns
+        seconds += ritz_pairs * (7e-5 + 1.5e-7 * field * ritz_pairs)
+        memory += rows * 8 * width * (2 if ranks == 1 else 2.3) + 24 * ritz_pairs**2
+    seconds += products * rows * received * 8 * width / _EXCHANGE_RATE
     if sector.weights:
         memory += rows * 16 * 3 * len(sector.hamiltonian.spins)
         seconds *= 2
-    return Cost(seconds * (1 if ranks == 1 else 1.3), int(memory), not sector.weights)
+    return Cost(seconds, int(memory), not sector.weights)
