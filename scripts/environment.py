@@ -4,6 +4,7 @@ import hashlib
 import os
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from machine import apt_unpack, output, say, succeeds
@@ -14,13 +15,13 @@ OLDEST_PYTHON = (3, 11)
 _WHEELS_ONLY = "numpy,scipy,numba,llvmlite,h5py,matplotlib,igraph"
 
 
-def python_version(python):
+def python_version(python: object) -> "tuple[int, ...]":
     """(major, minor), or () if it does not run."""
     text = output(python, "-c", "import sys; print(*sys.version_info[:2])")
     return tuple(map(int, (text or "").split()))
 
 
-def choose_python(preferred=()):
+def choose_python(preferred: "Sequence[str]" = ()) -> str:
     """The first that is new enough: of those preferred, this one, and those on PATH."""
     named = [f"python3.{minor}" for minor in range(OLDEST_PYTHON[1], 20)]
     for python in (*preferred, sys.executable, *named):
@@ -35,27 +36,27 @@ def choose_python(preferred=()):
 class Environment:
     """The folder .venv of a checkout. One that exists is never deleted or rebuilt."""
 
-    def __init__(self, checkout):
+    def __init__(self, checkout: Path) -> None:
         self.checkout = Path(checkout)
         self.folder = self.checkout / ".venv"
         self.python = self.folder / "bin" / "python"
 
-    def exists(self):
+    def exists(self) -> bool:
         return os.path.lexists(self.python)
 
-    def create(self, python):
+    def create(self, python: str) -> None:
         say(f"creating .venv with {python}")
         if not succeeds(python, "-m", "venv", "--without-pip", self.folder):
             sys.exit(f"setup: {python} could not create {self.folder}")
 
-    def ask(self, code):
+    def ask(self, code: str) -> "str | None":
         """What the code prints in the environment, or None if it fails."""
         return output(self.python, "-c", code)
 
-    def site_packages(self):
+    def site_packages(self) -> Path:
         return Path(self.ask("import sysconfig; print(sysconfig.get_path('purelib'))"))
 
-    def ensure_pip(self):
+    def ensure_pip(self) -> None:
         if python_version(self.python) < OLDEST_PYTHON:
             sys.exit("setup: the Python of .venv is gone or older than 3.11; delete .venv")
         if self.ask("import pip") is not None or output(self.python, "-m", "ensurepip"):
@@ -69,13 +70,13 @@ class Environment:
                     return
         sys.exit("setup: found no pip. An administrator can add it: apt-get install python3-venv")
 
-    def install(self, *requirements):
+    def install(self, *requirements: str) -> bool:
         """Whether pip could install them."""
         options = ["-q", "--disable-pip-version-check", "--prefer-binary"]
         options += ["--only-binary", _WHEELS_ONLY]
         return succeeds(self.python, "-m", "pip", "install", *options, *requirements)
 
-    def install_project(self, extra, *constraints):
+    def install_project(self, extra: str, *constraints: str) -> None:
         """Install the checkout, editable, unless that was done with the same requirements."""
         inputs = [(self.checkout / "setup.cfg").read_bytes(), self.checkout, constraints]
         digest = hashlib.sha256(repr(inputs).encode()).hexdigest()

@@ -5,6 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
+from environment import Environment
 from machine import apt_install, as_root, output, say
 
 DEBIAN_LIBRARIES = Path("/usr/lib")
@@ -25,12 +26,12 @@ for package in (petsc4py, slepc4py):
 """
 
 
-def located(python):
+def located(python: object) -> "list[str]":
     """The folders from which this Python imports the two packages; none if it does not."""
     return (output(python, "-c", _LOCATE) or "").splitlines()
 
 
-def preferred_pythons():
+def preferred_pythons() -> "list[str]":
     """Debian's packages serve Debian's Python alone, so that one goes first if they are the way."""
     tag = output(DEBIAN_PYTHON, "-c", _TAG)
     if tag in (None, sys.implementation.cache_tag) or located(sys.executable):
@@ -39,18 +40,18 @@ def preferred_pythons():
     return [DEBIAN_PYTHON] if within_reach else []
 
 
-def loads(environment):
+def loads(environment: Environment) -> bool:
     """Whether the compiled modules load. That starts neither PETSc nor MPI."""
     return environment.ask(_LOAD) is not None
 
 
-def numpy_constraints(environment):
+def numpy_constraints(environment: Environment) -> "list[str]":
     """What keeps pip from moving NumPy to a version that petsc4py was not built for."""
     major = environment.ask("import petsc4py, numpy; print(numpy.__version__.split('.')[0])")
     return ["numpy<2"] if major == "1" else []
 
 
-def provide(environment, choice):
+def provide(environment: Environment, choice: str) -> bool:
     """Whether the environment has PETSc and SLEPc in the end."""
     if loads(environment):
         return True
@@ -59,14 +60,14 @@ def provide(environment, choice):
     return choice != "none" and _build(environment, insist=choice == "pypi")
 
 
-def _take_present(environment):
+def _take_present(environment: Environment) -> bool:
     """From PYTHONPATH, as an environment module sets it, or from the Python that runs set-up."""
     return _link(environment, located(environment.python)) or _link(
         environment, located(sys.executable)
     )
 
 
-def _take_debian(environment):
+def _take_debian(environment: Environment) -> bool:
     tag = environment.ask(_TAG)
     is_installed = _debian_folders(tag) and shutil.which("mpirun")
     if not is_installed and output(DEBIAN_PYTHON, "-c", _TAG) == tag:
@@ -74,7 +75,7 @@ def _take_debian(environment):
     return any(_link(environment, folders) for folders in _debian_folders(tag))
 
 
-def _debian_folders(tag):
+def _debian_folders(tag: "str | None") -> "list[list[str]]":
     """The pairs of folders built for this Python: real builds first, since they are faster."""
     pairs = []
     for scalar in ("real", "complex"):
@@ -87,7 +88,7 @@ def _debian_folders(tag):
     return pairs
 
 
-def _link(environment, folders):
+def _link(environment: Environment, folders: "list[str]") -> bool:
     """Put the folders on the environment's path with a NumPy that suits them, or leave no trace."""
     if not folders:
         return False
@@ -105,13 +106,13 @@ def _link(environment, folders):
     return False
 
 
-def can_build(environment):
+def can_build(environment: Environment) -> bool:
     """Whether an MPI compiler and Python's headers are there."""
     headers = Path(environment.ask("import sysconfig; print(sysconfig.get_path('include'))"))
     return bool(shutil.which("mpicc")) and (headers / "Python.h").exists()
 
 
-def _build(environment, insist):
+def _build(environment: Environment, insist: bool) -> bool:
     failed = environment.folder / "petsc-build-failed"
     if not insist and (failed.exists() or not can_build(environment)):
         return False

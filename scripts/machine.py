@@ -6,16 +6,17 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 # The usual groups of those who may use sudo. Others are never asked for a password.
 _ADMINISTRATORS = ("sudo", "wheel", "admin")
 
 
-def say(text):
+def say(text: str) -> None:
     print("setup: " + text, flush=True)
 
 
-def succeeds(*command, **options):
+def succeeds(*command: object, **options: Any) -> bool:
     """Run a program in the user's sight."""
     try:
         return subprocess.call([str(word) for word in command], **options) == 0
@@ -23,7 +24,7 @@ def succeeds(*command, **options):
         return False
 
 
-def output(*command, **options):
+def output(*command: object, **options: Any) -> "str | None":
     """What a program prints, or None if it fails."""
     try:
         words = [str(word) for word in command]
@@ -32,7 +33,7 @@ def output(*command, **options):
         return None
 
 
-def as_root():
+def as_root() -> "list[str] | None":
     """The words that run a command as root, or None if there are none."""
     if os.geteuid() == 0:
         return []
@@ -45,7 +46,7 @@ def as_root():
     return None
 
 
-def apt_install(packages):
+def apt_install(packages: "tuple[str, ...]") -> bool:
     """Whether the packages could be installed."""
     prefix = as_root() if shutil.which("apt-get") else None
     if prefix is None:
@@ -58,7 +59,7 @@ def apt_install(packages):
     return succeeds(*apt, *install, stdout=subprocess.DEVNULL)
 
 
-def apt_unpack(package, folder):
+def apt_unpack(package: str, folder: str) -> bool:
     """Whether the package's files could be put in the folder. It needs no root."""
     lists = Path(folder, "lists")
     (lists / "partial").mkdir(parents=True)

@@ -6,7 +6,7 @@ import shutil
 import sys
 
 
-def launcher():
+def launcher() -> "list[str]":
     """The words that go before the command."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return ["mpirun", "-n", "2"] if (cores or 1) > 1 and shutil.which("mpirun") else []

@@ -14,7 +14,7 @@ from machine import say
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--petsc", choices=("auto", "pypi", "none"), default="auto")
     parser.add_argument("--lint", action="store_true", help="install the linters too")

@@ -4,8 +4,12 @@ from dataclasses import replace
 
 import parallel_eff as pe
 from parallel_eff.expansion.classes import classify
+from parallel_eff.expansion.embedding import ClusterClass
 from parallel_eff.expansion.expand import expand
+from parallel_eff.model.cluster import ClusterHamiltonian
 from parallel_eff.solve.sectors import find_sectors
+
+Case = tuple[str, dict[str, float], str]  # a model, its parameters and its expansion
 
 SCBO = ("scbo", {"Jp": 0.62, "h": 0.015}, "blocks")
 ISING = ("tfim-square", {"J": 0.2}, "rectangles")
@@ -29,32 +33,32 @@ LARGE_CLUSTERS = {"scbo-20": (SCBO, 20, False), "scbo-24-symmetric": (SCBO, 24, 
 EXPANSIONS = {"scbo-to-14": (SCBO, 14), "scbo-to-18": (SCBO, 18)}
 
 
-def all_classes(model, spins):
+def all_classes(model: Case, spins: int) -> tuple[ClusterClass, ...]:
     name, parameters, family = model
     crystal = pe.load_model(name, **parameters).crystal
     return classify(crystal, expand(crystal, family, spins))
 
 
-def classes(model, spins):
+def classes(model: Case, spins: int) -> list[ClusterClass]:
     """The distinct clusters with a non-zero coefficient at the highest order."""
     return [c for c in all_classes(model, spins) if any(e.coefficients[-1] for e in c.embeddings)]
 
 
-def warm_up():
+def warm_up() -> ClusterHamiltonian:
     """A small cluster that both sides solve first, so that loading libraries is not timed."""
     return next(c.hamiltonian for c in classes(SCBO, 14) if len(c.hamiltonian.spins) == 10)
 
 
-def cluster(name):
+def cluster(name: str) -> ClusterHamiltonian:
     """The Hamiltonian of that size and symmetry with the most links, then the largest group."""
     if name == "scbo-14":  # that order has one cluster of 14 spins, so its symmetry is withheld
         return replace(cluster("scbo-14-symmetric"), symmetries=())
     model, spins, symmetric = (CLUSTERS | RESONANT | LARGE_CLUSTERS)[name]
 
-    def links(c):
+    def links(c: ClusterClass) -> int:
         return len(c.embeddings[0].cluster.links)
 
-    def group(c):
+    def group(c: ClusterClass) -> int:
         return max(len(sector.group) for sector in find_sectors(c.hamiltonian, 1))
 
     found = all_classes(model, 18 if name in RESONANT else spins)

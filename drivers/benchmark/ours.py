@@ -3,12 +3,17 @@
 import json
 import sys
 import time
+from collections.abc import Callable
 
 import cases
 
+from parallel_eff.arrays import Array
 from parallel_eff.effective.blocks import effective_blocks
 from parallel_eff.effective.convergence import solver_error
+from parallel_eff.effective.spectrum import Spectrum
+from parallel_eff.model.cluster import ClusterHamiltonian
 from parallel_eff.solve import block_storage, recurrence
+from parallel_eff.solve.matrix import SectorMatrix
 from parallel_eff.solve.sectors import find_sectors
 from parallel_eff.solve.settings import SolverSettings
 from parallel_eff.solve.solver import solve_sector
@@ -16,8 +21,8 @@ from parallel_eff.solve.solver import solve_sector
 work = {"product_seconds": 0.0, "step_seconds": 0.0, "flops": 0.0}
 
 
-def timed(function, key):
-    def wrapper(*arguments):
+def timed(function: Callable, key: str) -> Callable:
+    def wrapper(*arguments: object) -> object:
         start = time.perf_counter()
         value = function(*arguments)
         work[key] += time.perf_counter() - start
@@ -26,8 +31,8 @@ def timed(function, key):
     return wrapper
 
 
-def counted(function):
-    def wrapper(matrix, x, *rest):
+def counted(function: Callable) -> Callable:
+    def wrapper(matrix: SectorMatrix, x: Array, *rest: object) -> object:
         elements = sum(len(panel.columns) for panel in matrix.panels)
         work["flops"] += 2 * elements * x.shape[1] ** 2 * len(matrix.basis.sector.particles)
         return function(matrix, x, *rest)
@@ -35,7 +40,7 @@ def counted(function):
     return wrapper
 
 
-def solve(hamiltonian, solver):
+def solve(hamiltonian: ClusterHamiltonian, solver: str) -> tuple[list[Spectrum], list[float]]:
     spectra = [solve_sector(s, SolverSettings(solver)) for s in find_sectors(hamiltonian, 1)]
     selected = [s.energies[block.selected] for s in spectra for block in effective_blocks(s)]
     return spectra, sorted(float(energy) for energies in selected for energy in energies)

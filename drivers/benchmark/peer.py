@@ -11,7 +11,7 @@ from quspin.basis import spin_basis_general
 from quspin.operators import hamiltonian
 
 
-def solve(problem):
+def solve(problem: dict) -> list[float]:
     maps = {f"map{i}": (np.array(sites), q) for i, (sites, q) in enumerate(problem["maps"])}
     basis = spin_basis_general(problem["sites"], Nup=problem["up"], pauli=0, **maps)
     real = all(abs(e[1]) < 1e-13 for entries in problem["strings"].values() for e in entries)

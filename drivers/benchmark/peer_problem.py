@@ -9,9 +9,11 @@ from itertools import product
 
 import numpy as np
 
+from parallel_eff.model.cluster import ClusterHamiltonian, Symmetry
+from parallel_eff.model.crystal import Term
 from parallel_eff.model.spin import kron, spin_matrices
 from parallel_eff.solve.operations import as_operation, operation_group, symmetry_group
-from parallel_eff.solve.sectors import find_sectors
+from parallel_eff.solve.sectors import Sector, find_sectors
 
 EXTRA_STATES = 8  # beyond the references, shared among the sectors
 _X, _Y, _Z = spin_matrices(0.5)
@@ -19,7 +21,7 @@ _OPERATORS = {"+": _X + 1j * _Y, "-": _X - 1j * _Y, "z": _Z}
 _HADAMARD = np.sqrt(2) * (_X + _Z)
 
 
-def problems(hamiltonian, point_group):
+def problems(hamiltonian: ClusterHamiltonian, point_group: bool) -> list[dict]:
     """One JSON-able eigenproblem per sector."""
     if point_group:
         usable = [
@@ -33,14 +35,14 @@ def problems(hamiltonian, point_group):
     return [_problem(sector, -(-EXTRA_STATES // len(sectors))) for sector in sectors]
 
 
-def _twofold(symmetry, hamiltonian):
+def _twofold(symmetry: Symmetry, hamiltonian: ClusterHamiltonian) -> bool:
     g = as_operation(symmetry, hamiltonian.spins)
     if g is None or g.antiunitary or np.abs(g.phases.imag).max() > 1e-9:
         return False
     return g.after(g).permutation == tuple(range(len(hamiltonian.spins)))
 
 
-def _problem(sector, extra):
+def _problem(sector: Sector, extra: int) -> dict:
     size, charge = len(sector.hamiltonian.spins), sector.charge
     # QuSpin's spin inversion is a turn about x, so a turn about z needs the axes exchanged.
     turned = charge.modulus != 0
@@ -64,7 +66,7 @@ def _problem(sector, extra):
     }
 
 
-def _strings(terms, turned):
+def _strings(terms: tuple[Term, ...], turned: bool) -> tuple[dict[str, list], float]:
     strings, constant = {}, 0.0
     for term in terms:
         if not term.sites:

@@ -30,7 +30,7 @@ AGREEMENT = 1e-7
 SIDES = ["ours", "peer", "peer with point group", "krylov-schur"]
 
 
-def peer_python():
+def peer_python() -> Path:
     """QuSpin needs NumPy 2, which Debian's PETSc does not allow."""
     python = PEER / "bin" / "python"
     if not python.exists():
@@ -41,7 +41,7 @@ def peer_python():
     return python
 
 
-def measure(*command):
+def measure(*command: object) -> dict:
     """The JSON that a process prints, with its wall time and peak memory."""
     start = time.perf_counter()
     with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE) as process:
@@ -54,7 +54,7 @@ def measure(*command):
     return json.loads(printed) | {"wall": wall, "megabytes": usage.ru_maxrss / 1024}
 
 
-def fastest(*command):
+def fastest(*command: object) -> dict:
     """Short runs are repeated, for either side: the first fills caches and compiles."""
     runs = [measure(*command)]
     while len(runs) < 3 and sum(run["wall"] for run in runs) < 15:
@@ -62,20 +62,20 @@ def fastest(*command):
     return min(runs, key=lambda run: run.get("seconds", run["wall"]))
 
 
-def run_peer(hamiltonians, point_group=False):
+def run_peer(hamiltonians: list, point_group: bool = False) -> dict:
     with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
         json.dump([problems(h, point_group) for h in [cases.warm_up(), *hamiltonians]], file)
         file.flush()
         return fastest(peer_python(), HERE / "peer.py", file.name)
 
 
-def disagreement(ours, sectors):
+def disagreement(ours: list[float], sectors: list[list[float]]) -> float:
     """How far our selected levels lie from the peer's, as far up as the peer has all levels."""
     ceiling, theirs = min(map(max, sectors)), np.concatenate(sectors)
     return max(np.abs(theirs - energy).min() for energy in ours if energy <= ceiling + AGREEMENT)
 
 
-def one_cluster(name):
+def one_cluster(name: str) -> dict:
     ours = {"ours": fastest(sys.executable, HERE / "ours.py", name, "auto")}
     if name in cases.LARGE_CLUSTERS:
         return ours
@@ -89,7 +89,7 @@ def one_cluster(name):
     return ours | peers | {"difference": difference}
 
 
-def whole_expansion(name):
+def whole_expansion(name: str) -> dict:
     model, spins = cases.EXPANSIONS[name]
     classes = cases.classes(model, spins)
     flags = [f"--set={key}={value}" for key, value in model[1].items()]
@@ -107,7 +107,7 @@ def whole_expansion(name):
     }
 
 
-def table_row(name, row, peak):
+def table_row(name: str, row: dict, peak: float) -> str:
     ours, cells = row["ours"], [name]
     for side in SIDES:
         cells.append(
@@ -120,7 +120,7 @@ def table_row(name, row, peak):
     return "| " + " | ".join([*cells, f"{rate / peak:.0%}" if rate else ""]) + " |"
 
 
-def main(names):
+def main(names: list[str]) -> None:
     known = cases.CLUSTERS | cases.RESONANT | cases.EXPANSIONS | cases.LARGE_CLUSTERS
     if unknown := set(names) - set(known):
         sys.exit(f"no such case: {', '.join(unknown)}; choose from {', '.join(known)}")

@@ -20,7 +20,7 @@ PROGRAM = [sys.executable, "-m", "parallel_eff"]
 ENVIRONMENT = os.environ | {"OMP_NUM_THREADS": "1", "OMPI_MCA_rmaps_base_oversubscribe": "1"}
 
 
-def measure(ranks, arguments):
+def measure(ranks: int, arguments: list[str]) -> tuple[float, int, int]:
     """The wall time, and the peak resident bytes of all ranks together and of the largest."""
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     command, node, rank = [*launcher, *PROGRAM, "run", *arguments], 0, 0
@@ -36,12 +36,12 @@ def measure(ranks, arguments):
     return time.perf_counter() - start, node, rank
 
 
-def planned(ranks, arguments):
+def planned(ranks: int, arguments: list[str]) -> dict:
     command = [*PROGRAM, "plan", *arguments, "--ranks", str(ranks), "--json"]
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 
 
-def main(counts, arguments):
+def main(counts: list[int], arguments: list[str]) -> None:
     heads = ["ranks", "time", "planned", "efficiency", "node, MiB", "planned", "largest rank, MiB"]
     print("| " + " | ".join(heads) + " |\n" + "|---" * len(heads) + "|", flush=True)
     first = None

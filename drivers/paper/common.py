@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import parallel_eff as pe
@@ -18,7 +19,13 @@ FIELDS = (0.0, 0.03, 31)  # one grid for all scans of h, so that they share thei
 class Study:
     """The command line of one script."""
 
-    def __init__(self, description, max_spins: int, smoothing=0, band_spins=None) -> None:
+    def __init__(
+        self,
+        description: str,
+        max_spins: int,
+        smoothing: float | str = 0,
+        band_spins: list[int] | None = None,
+    ) -> None:
         parser = argparse.ArgumentParser(description=description)
         parser.add_argument("-o", "--output", type=Path, default=Path("runs/paper"))
         parser.add_argument("--store", type=Path, help="default: OUTPUT/store")
@@ -59,7 +66,9 @@ class Study:
         print(f"wrote {file}")
 
 
-def panels(rows: int, columns: int, height: float = 3.2, **options) -> tuple[Figure, np.ndarray]:
+def panels(
+    rows: int, columns: int, height: float = 3.2, **options: object
+) -> tuple[Figure, np.ndarray]:
     """A figure of the docs' width; `height` is that of one row."""
     figure = Figure(figsize=(9, rows * height), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
@@ -77,12 +86,12 @@ def hopping(result: pe.Result, step: tuple[float, ...], source: int = 0) -> np.n
     return hoppings.matrices[..., columns][:, found].reshape(-1, size, size)
 
 
-def chern_text(groups) -> str:
+def chern_text(groups: tuple) -> str:
     """As in (-2, 0?, 2?): a question mark stands for unresolved."""
     return "(" + ", ".join(f"{g.chern}{'' if g.resolved else '?'}" for g in groups) + ")"
 
 
-def draw_chern(axes, fields: np.ndarray, results: list[pe.Result], title: str) -> None:
+def draw_chern(axes: Axes, fields: np.ndarray, results: list[pe.Result], title: str) -> None:
     """Print and draw the integers: a column for each field, a row for each pair of bands."""
     width = fields[1] - fields[0] if len(fields) > 1 else 0.001
     for h, result in zip(fields, results, strict=True):

@@ -9,11 +9,11 @@ from common import Study, hopping, panels
 from scipy.optimize import brentq
 
 
-def decay_length(ratio, r, dimension):
+def decay_length(ratio: float, r: int, dimension: int) -> float:
     k = np.linspace(0, 2 * np.pi, 256, endpoint=False)
     across = 2 - 2 * np.cos(k[:, None]) if dimension == 2 else np.zeros((1, 1))
 
-    def mismatch(m):
+    def mismatch(m: float) -> float:
         t = np.fft.rfft(np.sqrt(2 - 2 * np.cos(k) + across + m**2).mean(axis=0)).real
         return t[r + 1] / t[r] - ratio
 

@@ -14,12 +14,12 @@ EDGE_SHARING = [*BLOCK, (2, 0), (2, 1)]
 CORNER_SHARING = [*BLOCK, (2, 1), (1, 2), (2, 2)]
 
 
-def trace(model, centres):
+def trace(model: pe.Model, centres: list[tuple[int, int]]) -> float:
     """The sum over a cluster's dimers of their mean on-site energy."""
     return np.trace(pe.view_cluster(model, dimers(*centres)).matrix).real / 3
 
 
-def estimates(**parameters):
+def estimates(**parameters: float) -> tuple[float, ...]:
     model = pe.load_model("scbo", **parameters)
     dimer = trace(model, BLOCK[:1])
     block = trace(model, BLOCK) - 4 * dimer

@@ -128,7 +128,7 @@ def _doubt(result: Result, hoppings: Hoppings, gap: _Gap, touching: float) -> st
     errors += spread(last, widths[len(zones) :])
     worst = np.argmax(errors / last)
     if errors[worst] >= last[worst]:
-        return f"narrows to {last[worst]:.1e}, with an uncertainty of {errors[worst]:.1e}"
+        return f"has a minimum of {last[worst]:.1e}, with an uncertainty of {errors[worst]:.1e}"
     rivals = _rivals([result.orders[order] for order in orders], zones)
     rivals += [("under another smoothing", zone) for zone in filters]
     for where, zone in rivals:

@@ -2,15 +2,20 @@
 
 import numba
 import numpy as np
+import psutil
 import pytest
 import rings
 
 import parallel_eff as pe
 from parallel_eff.effective.blocks import effective_matrix
 from parallel_eff.solve import backend, block_storage, jit
+from parallel_eff.solve.basis import build_basis
+from parallel_eff.solve.matrix import assemble
+from parallel_eff.solve.memory import release_freed_memory
 from parallel_eff.solve.sectors import find_sectors
 from parallel_eff.solve.settings import SolverSettings
 from parallel_eff.solve.solver import solve_sector
+from parallel_eff.solve.team import Team
 
 needs_slepc = pytest.mark.skipif(not backend.has_slepc(), reason="needs SLEPc")
 KRYLOV_SCHUR = SolverSettings("krylov-schur")
@@ -42,6 +47,19 @@ def test_lanczos_uses_slepc_unless_its_index_is_too_short(monkeypatch):
     assert used == [1]
 
 
+def test_lanczos_holds_two_blocks_and_no_third():
+    team, width = Team(), 2**15
+    matrix = assemble(build_basis(sector_of(9), team), team)
+    with block_storage.block_pair(matrix, 1):  # loads the libraries
+        release_freed_memory()
+    before = psutil.Process().memory_info().rss
+    with block_storage.block_pair(matrix, width) as pair:
+        for block in pair.blocks:
+            block[:] = 1
+        blocks = (psutil.Process().memory_info().rss - before) / pair.blocks[0].nbytes
+    assert blocks < 2.3
+
+
 @needs_slepc
 def test_petsc_options_reach_the_eigensolver():
     options = backend.libraries()[0].Options()
@@ -55,14 +73,14 @@ def test_petsc_options_reach_the_eigensolver():
 
 @needs_slepc
 def test_petsc_options_cannot_ask_for_other_eigenvalues():
-    usual = effective_matrix(solve_sector(sector_of(9), KRYLOV_SCHUR))
+    usual = solve_sector(sector_of(9), KRYLOV_SCHUR).energies
     options = backend.libraries()[0].Options()
     options["eps_largest_real"] = None
     try:
-        found = effective_matrix(solve_sector(sector_of(9), KRYLOV_SCHUR))
+        found = solve_sector(sector_of(9), KRYLOV_SCHUR).energies
     finally:
         del options["eps_largest_real"]
-    assert np.abs(found - usual).max() < 1e-12
+    assert found == pytest.approx(usual, abs=1e-12)
 
 
 @needs_slepc

@@ -1,0 +1,19 @@
+"""The plan's memory against what runs really take, through the driver that reports both."""
+
+import sys
+from pathlib import Path
+
+from launching import launch, needs_mpirun
+
+DRIVER = [sys.executable, Path(__file__).parents[2] / "drivers/benchmark/scaling.py"]
+
+
+@needs_mpirun
+def test_the_plan_foresees_the_peak_and_a_team_shares_it():
+    flags = ("tfim-chain", "--max-spins", 21, "--ranks-per-cluster", "RANKS")
+    done = launch("1,2", *flags, program=DRIVER)
+    assert done.returncode == 0, done.stderr
+    rows = [line.strip("| ").split(" | ") for line in done.stdout.splitlines()[2:]]
+    (node, planned, alone), (nodes, both_planned, shared) = (map(float, row[4:]) for row in rows)
+    assert abs(planned / node - 1) < 0.3 and abs(both_planned / nodes - 1) < 0.3
+    assert shared < alone
