@@ -22,6 +22,7 @@ from parallel_eff.model.model import Model
 from parallel_eff.model.operators import dense_matrix
 from parallel_eff.model.spelling import unknown
 from parallel_eff.model.spin import kron, multiplicity
+from parallel_eff.solve.backend import without_petsc
 from parallel_eff.solve.cost import estimate
 from parallel_eff.solve.sectors import find_sectors
 from parallel_eff.solve.settings import SolverSettings
@@ -140,14 +141,14 @@ def _iterative_spectrum(
     needed = max(estimate(sector, settings).memory_bytes for sector in sectors)
     if needed > psutil.virtual_memory().available:
         raise InputError(f"units: this cluster needs {needed / 1e9:.1f} GB, more than is free")
-    spectra = [solve_sector(sector, settings) for sector in sectors]
+    with without_petsc():
+        spectra = [solve_sector(sector, settings) for sector in sectors]
     energies = np.concatenate([spectrum.energies for spectrum in spectra])
+    amplitudes = np.hstack([a.basis @ b.amplitudes for a, b in zip(sectors, spectra, strict=True)])
     order = np.argsort(energies)
     merged = Spectrum(
         energies[order],
-        np.hstack([a.basis @ b.amplitudes for a, b in zip(sectors, spectra, strict=True)])[
-            :, order
-        ],
+        amplitudes[:, order],
         sectors[0].references.particles,
         np.concatenate([spectrum.residuals for spectrum in spectra])[order],
         energy_scale=hamiltonian.energy_scale,

@@ -1,6 +1,9 @@
 """PETSc and SLEPc where they are installed, NumPy where they are not."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from importlib.util import find_spec
 from typing import Any
@@ -14,6 +17,17 @@ from parallel_eff.solve.sectors import Sector
 from parallel_eff.solve.settings import SolverSettings
 
 _VARIABLE = "PARALLEL_EFF_BACKEND"
+_withheld = ContextVar("withheld", default=False)
+
+
+@contextmanager
+def without_petsc() -> Iterator[None]:
+    """For a solve that one rank may do alone: starting PETSc waits for every rank of the job."""
+    token = _withheld.set(True)
+    try:
+        yield
+    finally:
+        _withheld.reset(token)
 
 
 def has_slepc() -> bool:
@@ -24,7 +38,7 @@ def has_slepc() -> bool:
     found = bool(find_spec("slepc4py") and find_spec("petsc4py"))
     if wanted == "slepc" and not found:
         raise InputError(f"{_VARIABLE} is 'slepc', but slepc4py or petsc4py is not installed")
-    return found and wanted != "numpy"
+    return found and wanted != "numpy" and not _withheld.get()
 
 
 @cache

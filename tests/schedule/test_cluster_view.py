@@ -1,5 +1,8 @@
+import sys
+
 import numpy as np
 import pytest
+from launching import answer, launch, needs_mpirun
 
 import parallel_eff as pe
 from parallel_eff.schedule import cluster_view
@@ -54,3 +57,18 @@ def test_the_solver_gives_the_view_of_the_dense_matrix(model, units, monkeypatch
 def test_refusals(units, cause):
     with pytest.raises(pe.InputError, match=cause):
         pe.view_cluster(pe.load_model("scbo"), units)
+
+
+ON_ONE_RANK = """
+from mpi4py import MPI
+import parallel_eff as pe
+
+if MPI.COMM_WORLD.rank == 0:
+    print(pe.view_cluster(pe.load_model("tfim-chain"), [("s", (n,)) for n in range(11)]).cost)
+MPI.COMM_WORLD.Barrier()
+"""
+
+
+@needs_mpirun
+def test_one_rank_can_look_while_the_others_wait():
+    assert 0 < answer(launch("-c", ON_ONE_RANK, ranks=2, program=[sys.executable])) < 1
