@@ -11,6 +11,7 @@ import parallel_eff as pe
 from parallel_eff.cli.hoppings import command as hoppings
 from parallel_eff.model.pseudospin import pseudospin_basis
 from parallel_eff.model.spin import kron
+from parallel_eff.solve.backend import has_slepc
 
 
 @cache
@@ -170,6 +171,8 @@ def test_symmetry_changes_no_coupling(make, expansion, max_spins):
 
 @pytest.mark.parametrize("solver", ["block-lanczos", "krylov-schur"])
 def test_the_solvers_give_the_same_couplings(solver):
+    if solver == "krylov-schur" and not has_slepc():
+        pytest.skip("needs SLEPc")
     model = pe.load_model("ladder-in-field", x=0.2, h=1.0)
     found, dense = table(pe.run(model, max_spins=10, solver=solver)), table(ladder(0.2, 1.0, 10))
     assert max(abs(found.get(key, 0) - dense.get(key, 0)) for key in found | dense) < 1e-8

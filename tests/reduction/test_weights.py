@@ -10,6 +10,7 @@ from symmetric_models import kitaev, mixed_spins, random_ladder
 import parallel_eff as pe
 from parallel_eff.cli.bands import command as bands
 from parallel_eff.model.spin import kron, spin_matrices
+from parallel_eff.solve.backend import has_slepc
 
 
 @cache
@@ -125,6 +126,7 @@ def test_symmetry_changes_no_sum(make, expansion, max_spins):
         assert np.abs(array - plain[name]).max() < 1e-9, name
 
 
+@pytest.mark.skipif(not has_slepc(), reason="needs SLEPc")
 def test_the_solvers_give_the_same_weights():
     model, k = pe.load_model("scbo", Jp=0.4, h=0.05), [[2.0, 0.7, 1.0]]
     first, second = (
