@@ -70,11 +70,12 @@ class Environment:
                     return
         sys.exit("setup: found no pip. An administrator can add it: apt-get install python3-venv")
 
-    def install(self, *requirements: str) -> bool:
-        """Whether pip could install them."""
+    def install(self, *requirements: str, **variables: str) -> bool:
+        """Whether pip could install them, with these further environment variables."""
         options = ["-q", "--disable-pip-version-check", "--prefer-binary"]
         options += ["--only-binary", _WHEELS_ONLY]
-        return succeeds(self.python, "-m", "pip", "install", *options, *requirements)
+        pip = [self.python, "-m", "pip", "install", *options]
+        return succeeds(*pip, *requirements, env={**os.environ, **variables})
 
     def install_project(self, extra: str, *constraints: str) -> None:
         """Install the checkout, editable, unless that was done with the same requirements."""

@@ -117,13 +117,16 @@ def _build(environment: Environment, insist: bool) -> bool:
     if not insist and (failed.exists() or not can_build(environment)):
         return False
     say(
-        "building PETSc and SLEPc from PyPI, which takes 30 to 45 minutes. To go without them, "
+        "building PETSc and SLEPc from PyPI, which takes 10 to 30 minutes. To go without them, "
         "interrupt this and add PETSC=none to the make command."
     )
     # Not all versions name what their build needs, and SLEPc's looks for patchelf on PATH.
     os.environ["PATH"] += os.pathsep + str(environment.python.parent)
-    steps = (["numpy", "patchelf"], ["petsc"], ["petsc4py", "slepc", "slepc4py"])
-    if all(environment.install(*step) for step in steps) and loads(environment):
+    steps = (["numpy", "patchelf"], ["petsc"], ["slepc"])
+    # The bindings only pass calls on. Optimised, they compile for many minutes, in over 7 GB.
+    plain = {"CFLAGS": os.environ.get("CFLAGS", "") + " -O0 -g0"}
+    built = all(environment.install(*step) for step in steps)
+    if built and environment.install("petsc4py", "slepc4py", **plain) and loads(environment):
         return True
     failed.touch()
     say("the build failed; `make setup PETSC=pypi` tries it again")

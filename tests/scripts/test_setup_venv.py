@@ -17,7 +17,7 @@ TAG = sys.implementation.cache_tag
 PIP = """
 import pathlib, shutil, sys
 site, words = pathlib.Path(__file__).parents[1], sys.argv[1:]
-log("pip", *words[words.index("--only-binary") + 2 :])
+log("pip", *words[words.index("--only-binary") + 2 :], *os.environ.get("CFLAGS", "").split())
 if set(words) & set((home / "broken").read_text().split()):
     sys.exit(1)
 if "numpy<2" in words or "numpy>=2" in words or "numpy" in words:
@@ -71,7 +71,8 @@ class Machine:
         self.tool("apt-get", APT_GET)
         monkeypatch.setenv("PATH", str(home / "bin"))
         monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
-        monkeypatch.delenv("PYTHONPATH", raising=False)
+        for name in ("PYTHONPATH", "CFLAGS"):
+            monkeypatch.delenv(name, raising=False)
         monkeypatch.setattr(os, "geteuid", lambda: 1000)
         monkeypatch.setattr(sys, "executable", self.python)
         monkeypatch.setattr(find_petsc, "DEBIAN_LIBRARIES", home / "lib")
@@ -171,7 +172,8 @@ def test_a_petsc_that_does_not_load_is_left_out(machine):
 def test_with_a_compiler_it_builds_after_saying_how_long(machine, capsys):
     machine.tool("mpicc")
     assert machine.setup("--petsc", "none") == ["pip -e .[test]"]
-    assert machine.setup() == ["pip numpy patchelf", "pip petsc", "pip petsc4py slepc slepc4py"]
+    libraries = ["pip numpy patchelf", "pip petsc", "pip slepc"]
+    assert machine.setup() == [*libraries, "pip petsc4py slepc4py -O0 -g0"]
     assert "minutes" in capsys.readouterr().out
     assert find_petsc.loads(machine.env)
 
