@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from parallel_eff.arrays import Array
-from parallel_eff.solve.jit import kernel
+from parallel_eff.solve.jit import inlined, kernel
+from parallel_eff.solve.small_product import Streams, multiply_add
 from parallel_eff.solve.splitting import Kind
 from parallel_eff.solve.team import Team
 from parallel_eff.solve.threads import each, thread_count
@@ -36,34 +37,34 @@ class BlockAlgebra:
 
     def transform(self, y: Array, matrix: Array) -> None:
         """y <- y matrix."""
-        self._tiled(_transform, (y,), self._embed(matrix))
+        self._tiled(_transform, (y,), self._factors(matrix))
 
     def subtract(self, y: Array, x: Array, matrix: Array) -> Array:
         """y <- y - x matrix, and return y+ y while each tile is still in cache."""
-        return self._hermitian(self._mixed(_subtract, (y, x), self._embed(matrix)))
+        return self._hermitian(self._mixed(_subtract, (y, x), self._factors(matrix)))
 
     def _tiled(self, work: Callable[..., Any], blocks: tuple[Array, ...], *small: Any) -> list:
         length = self._width * (2 if self._complex else 1)
         flat = [block.reshape(-1, length) for block in blocks]
-        tile = max(32, 2**12 // length)
+        tile = 4 * max(8, 2**10 // length)  # the product takes four rows at a time
         cuts = np.linspace(0, len(flat[0]), 2 if thread_count() == 1 else 2 * thread_count() + 1)
         parts = [slice(int(a), int(b)) for a, b in zip(cuts, cuts[1:], strict=False)]
         return each(lambda part: work(*(f[part] for f in flat), *small, tile), parts)
 
-    def _embed(self, matrix: Array) -> Array:
-        w = self._width
-        padded = np.zeros((2 * w, 2 * w) if self._complex else (w, w))
-        rows, columns = matrix.shape
-        padded[:rows, :columns] = matrix.real
-        if self._complex:
-            padded[w:, w:] = padded[:w, :w]
-            padded[:rows, w : w + columns] = matrix.imag
-            padded[w:, :w] = -padded[:w, w:]
-        return padded
+    def _factors(self, matrix: Array) -> Array:
+        """Three real products make a complex one.
+
+        With t = (a + b) p, the product (a + ib)(p + iq) is t - b (p + q) + i [t + a (q - p)].
+        """
+        p, q = matrix.real, matrix.imag
+        parts = [p, q - p, -p - q] if self._complex else [p]
+        factors = np.zeros((len(parts), len(matrix), self._width))
+        factors[:, :, : matrix.shape[1]] = parts
+        return factors
 
     def _mixed(self, work: Callable[..., Any], blocks: tuple[Array, ...], *small: Array) -> Array:
         """The real plus the imaginary part of an overlap, summed over threads and ranks."""
-        parts = self._tiled(work, blocks, *small, self._width)
+        parts = self._tiled(work, blocks, *small, self._columns, self._width)
         return self.team.sum(np.sum(parts, axis=0))[: self._columns, : self._columns]
 
     def _hermitian(self, mixed: Array) -> Array:
@@ -77,55 +78,76 @@ def as_vectors(block: Array) -> Array:
 
 
 @kernel
-def _overlap(x: Array, y: Array, width: int, tile: int) -> Array:
-    total, part = np.zeros((width, width)), np.empty((width, width))
-    scratch = np.empty((tile, y.shape[1]))
+def _overlap(x: Array, y: Array, columns: int, width: int, tile: int) -> Array:
+    total, scratch = np.zeros((columns, width)), np.empty((2, tile, y.shape[1]))
     for i in range(0, len(x), tile):
-        _add_overlap(total, x[i : i + tile], y[i : i + tile], part, scratch)
+        coming = _address(x, i + tile), _address(y, i + tile)
+        _add_overlap(total, x[i : i + tile], y[i : i + tile], scratch, coming)
     return total
 
 
 @kernel
-def _transform(y: Array, matrix: Array, tile: int) -> None:
-    scratch = np.empty((tile, y.shape[1]))
+def _transform(y: Array, factors: Array, tile: int) -> None:
+    scratch = np.zeros((3, tile, y.shape[1]))
     for i in range(0, len(y), tile):
-        rows = y[i : i + tile]
-        target, source = rows.reshape(-1), np.dot(rows, matrix, scratch[: len(rows)]).reshape(-1)
+        rows, coming = y[i : i + tile], (_address(y, i + tile), _address(y, i + 2 * tile))
+        _times(rows, factors, scratch, coming)
+        target, product = rows.reshape(-1), scratch[0].reshape(-1)
         for k in range(len(target)):
-            target[k] = source[k]
+            target[k] = product[k]
 
 
 @kernel
-def _subtract(y: Array, x: Array, matrix: Array, width: int, tile: int) -> Array:
-    total, part = np.zeros((width, width)), np.empty((width, width))
-    scratch = np.empty((tile, y.shape[1]))
+def _subtract(y: Array, x: Array, factors: Array, columns: int, width: int, tile: int) -> Array:
+    total, scratch = np.zeros((columns, width)), np.zeros((3, tile, y.shape[1]))
     for i in range(0, len(y), tile):
-        rows = y[i : i + tile]
-        _add(rows, np.dot(x[i : i + tile], matrix, scratch[: len(rows)]), -1.0)
-        _add_overlap(total, rows, rows, part, scratch)
+        rows, coming = y[i : i + tile], (_address(x, i + tile), _address(y, i + tile))
+        coming = _times(x[i : i + tile], factors, scratch, coming)
+        target, product = rows.reshape(-1), scratch[0].reshape(-1)
+        for k in range(len(target)):
+            target[k] -= product[k]
+        _add_overlap(total, rows, rows, scratch, coming)
     return total
 
 
+@inlined
+def _address(x: Array, row: int) -> Any:
+    """It may lie past the end, as it is only prefetched."""
+    return np.intp(x.ctypes.data) + row * x.strides[0]
+
+
 @kernel
-def _add_overlap(total: Array, x: Array, y: Array, part: Array, scratch: Array) -> None:
+def _times(x: Array, factors: Array, scratch: Array, coming: Streams) -> Streams:
+    """scratch[0] <- x times the matrix of these factors. scratch[2] must hold zeros."""
+    _, n, w = factors.shape
+    product, sums, zeros = scratch[0, : len(x)], scratch[1, : len(x)], scratch[2, :, :w]
+    real, imaginary = product[:, :w], product[:, w:]
+    if len(factors) == 1:
+        return multiply_add(real, zeros, x[:, :n], factors[0, :, :w], coming)
+    # One long loop vectorises better than a short one a row, though half its sums go unused.
+    first, total = x.reshape(-1), sums.reshape(-1)
+    second = first[w:]
+    for k in range(len(second)):
+        total[k] = first[k] + second[k]
+    coming = multiply_add(real, zeros, sums[:, :n], factors[0, :, :w], coming)
+    coming = multiply_add(imaginary, real, x[:, :n], factors[1, :, :w], coming)
+    return multiply_add(real, real, x[:, w : w + n], factors[2, :, :w], coming)
+
+
+@kernel
+def _add_overlap(total: Array, x: Array, y: Array, scratch: Array, coming: Streams) -> None:
     """Add the real plus the imaginary part of x+ y.
 
     One is symmetric and the other antisymmetric, so their sum gives both for half the arithmetic.
     """
-    width = len(total)
-    if y.shape[1] > width:
-        mixed = scratch[: len(y)]
-        for i in range(len(y)):
-            for k in range(width):
-                mixed[i, k] = y[i, k] + y[i, np.uint64(width + k)]
-            for k in range(width):
-                mixed[i, np.uint64(width + k)] = y[i, np.uint64(width + k)] - y[i, k]
-        y = mixed
-    _add(total, np.dot(x.reshape(-1, width).T, y.reshape(-1, width), part), 1.0)
-
-
-@kernel
-def _add(target: Array, source: Array, sign: float) -> None:
-    flat, other = target.reshape(-1), source.reshape(-1)
-    for k in range(len(flat)):
-        flat[k] += sign * other[k]
+    n, w = total.shape
+    sums = total[:, :w]
+    if y.shape[1] == w:
+        multiply_add(sums, sums, x[:, :n].T, y[:, :w], coming)
+        return
+    first, plus, minus = y.reshape(-1), scratch[0].reshape(-1), scratch[1].reshape(-1)
+    second = first[w:]
+    for k in range(len(second)):
+        plus[k], minus[k] = second[k] + first[k], second[k] - first[k]
+    coming = multiply_add(sums, sums, x[:, :n].T, scratch[0, :, :w], coming)
+    multiply_add(sums, sums, x[:, w : w + n].T, scratch[1, :, :w], coming)

@@ -8,9 +8,10 @@ import numba
 from llvmlite import binding
 from numba.extending import intrinsic, register_jitable
 
-_PROCESSOR = zlib.crc32(
-    f"{binding.get_host_cpu_name()} {binding.get_host_cpu_features().flatten()}".encode()
-)
+_FEATURES = binding.get_host_cpu_features().flatten()
+_PROCESSOR = zlib.crc32(f"{binding.get_host_cpu_name()} {_FEATURES}".encode())
+
+HAS_WIDE_VECTORS = "+avx512f" in _FEATURES
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -30,6 +31,11 @@ def kernel(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """A part of a kernel's inner loop. It allocates nothing, so it counts no references."""
     return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """Like `inlined`, but too long to be copied into each call."""
+    return register_jitable(_nrt=False, error_model="numpy")(function)
 
 
 def instructions(function: Callable[..., Any]) -> Any:

@@ -20,8 +20,8 @@ from parallel_eff.solve.threads import each
 
 # Rows further away than this are likely to be out of cache, and are asked for some elements ahead.
 _NEAR_ROWS = 512
-_LOOK_AHEAD = 32
-_CACHED_BYTES = 2**25  # in a smaller block, asking costs more than it saves
+_LOOK_AHEAD = 64
+_CACHED_BYTES = 2**23  # in a smaller block, asking costs more than it saves
 
 
 def add_product(matrix: SectorMatrix, x: Array, y: Array) -> None:
